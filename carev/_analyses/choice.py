@@ -10,11 +10,14 @@ from typing import TypeAlias, TypeVar
 
 import attrs
 
+from carev._analyses.by_size import BySize
 from carev._analyses.racing import Bid, Race
 from carev._base.errors import InputError, LimitError, PluginWarning, UnsupportedError
 from carev._base.limits import Limits
 from carev._base.text import quote
 from carev._engines.engine import Cost, Engine, Problem, Question
+from carev._model.boundary import check_overrides, is_declared
+from carev._model.neighbourhood import radii
 from carev._model.rule import Rule, TableRule, is_traced, why_untraced
 from carev._model.vector import RuleVector, with_wide_classes_reduced
 from carev._plugins.parsing import BoundaryLike, as_boundary, guarded
@@ -34,6 +37,7 @@ def pose(
     """The problem that engines see: the rule on the cells that matter."""
     ends = as_boundary(boundary)
     core = rule.reduced() if isinstance(rule, Rule) else with_wide_classes_reduced(rule)
+    check_overrides(ends, *radii(core.offsets))
     return Problem(core, ends, question, sizes)
 
 
@@ -82,7 +86,9 @@ def bids_for(
     problem: Problem, refused: list[LimitError] | None = None, without: Collection[Engine] = ()
 ) -> list[Bid]:
     """The bids, complete ones first and then cheapest first. Limits are added to `refused`."""
-    bids = []
+    bids: list[Bid] = []
+    if not is_declared(problem.boundary):
+        return bids
     for engine in registry().things["engine"].values():
         if not answers(engine, problem.question) or any(engine is other for other in without):
             continue
@@ -131,6 +137,9 @@ def ask(
         bids: The bids to use, in place of everyone's.
         favourite: An engine that has worked on this rule, and may have the answer at hand.
     """
+    if bids is None and not is_declared(problem.boundary):
+        stand_in = BySize(lambda plain, own_call: ask(plain, engine, own_call))
+        return stand_in, call(stand_in)
     if named := named_engine(engine):
         try:
             with guarded(f"the engine '{name_of(named)}'"):

@@ -15,6 +15,7 @@ import attrs
 import numpy as np
 
 from carev._base import progress
+from carev._base.errors import UnsupportedError
 from carev._base.integers import Array
 from carev._base.limits import require
 from carev._engines.engine import Problem
@@ -28,6 +29,7 @@ from carev._model.boundary import (
     Source,
     constant_state,
     declared,
+    is_declared,
     least_size,
 )
 from carev._model.neighbourhood import radii
@@ -109,6 +111,10 @@ def is_ring(boundary: Boundary, left: int, right: int) -> bool:
 
 def frame_for(boundary: Boundary, q: int, left: int, right: int) -> Frame:
     """The frame of a boundary for a rule with these radii."""
+    if not is_declared(boundary):
+        raise UnsupportedError(
+            f"the boundary {boundary} overrides source, so no one graph serves all its sizes"
+        )
     tables.entries(q, left + right + 1)
     ring = is_ring(boundary, left, right)
     if ring:

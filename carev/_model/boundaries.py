@@ -2,7 +2,7 @@
 
 import attrs
 
-from carev._model.boundary import Boundary, Constant, FromLeft, FromRight, Source
+from carev._model.boundary import Boundary, Constant, FromLeft, FromRight, Source, outside_cell
 
 
 @attrs.frozen
@@ -39,7 +39,7 @@ class Periodic(Boundary):
         return FromLeft(position % size)
 
     def wraps(self, left: int, right: int) -> bool:
-        return True
+        return type(self) is Periodic or super().wraps(left, right)
 
 
 @attrs.frozen
@@ -75,6 +75,30 @@ class Mirror(Boundary):
         period = 2 * size if self.repeats_end else max(1, 2 * size - 2)
         place = position % period
         return FromLeft(place if place < size else period - place - self.repeats_end)
+
+
+@attrs.frozen
+class OnOneLattice(Boundary):
+    """The declaration that agrees with any boundary's `source` on a lattice of one size."""
+
+    boundary: Boundary
+    size: int
+
+    @property
+    def name(self) -> str:
+        return str(self.boundary)
+
+    def _at(self, position: int) -> Source:
+        source = outside_cell(self.boundary, position, self.size)
+        if isinstance(source, FromLeft) and 2 * source.distance >= self.size:
+            return FromRight(self.size - 1 - source.distance)
+        return source
+
+    def left(self, distance: int) -> Source:
+        return self._at(-distance)
+
+    def right(self, distance: int) -> Source:
+        return self._at(self.size + distance - 1)
 
 
 NULL = Fixed()

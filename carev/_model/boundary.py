@@ -1,5 +1,6 @@
 """What a boundary is: a declaration of every cell outside the lattice."""
 
+import itertools
 import operator
 from abc import ABC, abstractmethod
 from typing import Any, TypeAlias
@@ -103,7 +104,11 @@ class Boundary(ABC):
         return type(source)(min(source.distance, size - 1))
 
     def source(self, position: int, size: int) -> Constant | FromLeft:
-        """Where the cell at any `position` takes its state from, on a lattice of this size."""
+        """Where the cell at any `position` takes its state from, on a lattice of this size.
+
+        A subclass may override this for positions outside the lattice. Its sizes are then decided
+        one by one, since nothing says what it does on the lattices that were not asked about.
+        """
         if 0 <= position < size:
             return FromLeft(position)
         beyond = position if position < 0 else position - size + 1
@@ -120,6 +125,8 @@ class Boundary(ABC):
     def wraps(self, left: int, right: int) -> bool:
         """Whether a rule with these radii sees a ring, at every size."""
         outside = [*range(-left, 0), *range(1, right + 1)]
+        if not is_declared(self):
+            return False
         return all(
             declared(self, d) == (FromRight(-d - 1) if d < 0 else FromLeft(d - 1)) for d in outside
         ) and all(
@@ -151,6 +158,34 @@ def _source(boundary: Boundary, method: str, *arguments: int) -> Source:
             f" not {quote(source)}"
         )
     return source
+
+
+def is_declared(boundary: Boundary) -> bool:
+    """Whether `left`, `right` and `pad` say all. A boundary that overrides `source` says more."""
+    return getattr(boundary.source, "__func__", None) is Boundary.source
+
+
+def outside_cell(boundary: Boundary, position: int, size: int) -> Constant | FromLeft:
+    """What `source` gives, checked, since it may be a user's."""
+    source = _source(boundary, "source", position, size)
+    if isinstance(source, Constant):
+        return source
+    if source.distance >= size:
+        raise InputError(f"the boundary {boundary} copies {source}, outside a lattice of {size}")
+    return source if isinstance(source, FromLeft) else FromLeft(size - 1 - source.distance)
+
+
+def check_overrides(boundary: Boundary, left: int = 1, right: int = 1) -> None:
+    """Refuse a boundary whose own `source` or `wraps` says what no engine could follow."""
+    for cell, size in () if is_declared(boundary) else itertools.combinations(range(17), 2):
+        if outside_cell(boundary, cell, size) != FromLeft(cell):
+            raise InputError(
+                f"the boundary {boundary} moves the cell {cell} of a lattice of {size};"
+                " source may only say what lies outside"
+            )
+    is_own = not type(boundary).__module__.startswith("carev.")
+    if is_own and boundary.wraps(left, right) and not Boundary.wraps(boundary, left, right):
+        raise InputError(f"the boundary {boundary} says that it wraps, but its cells make no ring")
 
 
 def declared(boundary: Boundary, beyond: int) -> Source:

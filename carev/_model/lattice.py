@@ -5,7 +5,7 @@ import numpy as np
 from carev._base.integers import Array
 from carev._base.lazy import lazy
 from carev._model import tables
-from carev._model.boundary import Boundary, Constant, constant_state
+from carev._model.boundary import Boundary, Constant, constant_state, outside_cell
 from carev._model.neighbourhood import radii
 from carev._model.rule import Rule, outputs_of
 from carev._model.rule.forms import fits
@@ -24,7 +24,7 @@ class Lattice:
         self._constants: list[tuple[int, int]] = []
         self._copies: list[tuple[int, int]] = []
         for position in (*range(-self._left, 0), *range(size, size + self._right)):
-            source = boundary.source(position, size)
+            source = outside_cell(boundary, position, size)
             if isinstance(source, Constant):
                 state = constant_state(boundary, source, rule.states.size)
                 self._constants.append((self._left + position, state))

@@ -13,7 +13,7 @@ from carev._base.integers import format_integer, has_items, is_whole
 from carev._base.limits import require
 from carev._base.numerals import whole_number, whole_range
 from carev._base.text import listing, quote, shorten
-from carev._model.boundary import Boundary
+from carev._model.boundary import Boundary, check_overrides
 from carev._model.galois_fields import field_name, galois_field
 from carev._model.neighbourhood import OffsetsLike, RadiusLike, choose_offsets
 from carev._model.rule import Rule, TableRule, offsets_of
@@ -133,6 +133,7 @@ def as_boundary(boundary: BoundaryLike) -> Boundary:
         periodic
     """
     if isinstance(boundary, Boundary):
+        check_overrides(boundary)
         return boundary
     if not isinstance(boundary, str):
         raise InputError(f"a boundary is a name or a Boundary instance, not {quote(boundary)}")
@@ -144,6 +145,7 @@ def as_boundary(boundary: BoundaryLike) -> Boundary:
             " or 'reflect' for c b [a b c d] c b"
         )
     found: Boundary = _named("boundary", Boundary, name, argument)
+    check_overrides(found)
     return found
 
 

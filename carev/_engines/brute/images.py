@@ -20,7 +20,7 @@ from carev._base.limits import Limits
 from carev._engines.engine import Problem
 from carev._engines.windows import frame_of
 from carev._model import tables
-from carev._model.boundary import Boundary, Constant, constant_state
+from carev._model.boundary import Boundary, Constant, constant_state, outside_cell
 from carev._model.lattice import Lattice
 from carev._model.pattern import Cycle
 from carev._model.rule import Rule
@@ -33,7 +33,7 @@ _TABULATED = 1 << 20  # entries; a table is quicker than its rule, until it outg
 
 def source(boundary: Boundary, q: int, position: int, size: int) -> int:
     """What lies at any position of a lattice: a cell's number, or -1 - s for the constant s."""
-    found = boundary.source(position, size)
+    found = outside_cell(boundary, position, size)
     if isinstance(found, Constant):
         return -1 - constant_state(boundary, found, q)
     return found.distance
