@@ -57,11 +57,17 @@ def _commutes(factors: Factors, boundary: carev.Boundary) -> bool:
     return len(constants) == len(seen) and on_uniform(inner, constants).tolist() == constants
 
 
-def _key(rule: carev.Rule) -> Hashable:
-    """Equal for the repeats of one factor, and quick."""
+def _key(rule: carev.Rule, rings: list[carev.StateSet]) -> Hashable:
+    """Equal for the repeats of one factor, and quick.
+
+    One formula is another map in another ring. A user's ring need not be hashable, so it counts by
+    its place in `rings`, the list of those met so far.
+    """
     if isinstance(rule, carev.TableRule):
         return rule.offsets, rule.tabulate().tobytes()
-    return rule.as_expression()
+    if rule.states not in rings:
+        rings.append(rule.states)
+    return rings.index(rule.states), rule.as_expression()
 
 
 class Composition(Reduction):
@@ -71,6 +77,7 @@ class Composition(Reduction):
         self._rule, self._on_ring = rule, boundary is RING
         self._chain: list[Part] = []  # in the order in which they act
         parts: dict[Hashable, Part] = {}
+        rings: list[carev.StateSet] = []
         waiting = [factors.outer, factors.inner]
         while waiting:
             carev.report_progress("factors", len(self._chain))
@@ -79,7 +86,7 @@ class Composition(Reduction):
                 waiting += [more.outer, more.inner]
             else:
                 factor = factor.reduced()
-                self._chain.append(parts.setdefault(_key(factor), Part(factor, boundary)))
+                self._chain.append(parts.setdefault(_key(factor, rings), Part(factor, boundary)))
         self._parts = sorted(parts.values(), key=lambda part: span_of(part.rule))
         self.why = f"{factors.why}, and reversible exactly when each factor is"
 
