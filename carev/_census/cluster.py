@@ -16,12 +16,10 @@ from carev._base.limits import Limits
 from carev._base.text import printable, quote, shorten
 from carev._census.running import Workers, job_for
 from carev._census.shipping import Parcel
-from carev._census.work import Job, Outcome, Question, Unit
+from carev._census.work import Outcome, Question, Unit
 
 CONNECTING = 10  # seconds to wait for a scheduler that may be starting
 ATTEMPTS = 6  # more outlast more dying workers; fewer end sooner when a unit itself kills them
-
-_building = threading.Lock()
 
 
 @functools.cache
@@ -29,9 +27,47 @@ def _version() -> str:
     return metadata.version("carev")
 
 
-@functools.lru_cache(maxsize=1)  # a parcel's plugins take the place of the last one's
-def _job(question: Question | Parcel, limits: Limits) -> Job:
-    return job_for(question.open() if isinstance(question, Parcel) else question)
+class _Turns:
+    """Lets units run together on a worker only if they have the same plugins.
+
+    A process has one registry, one sys.path and one module of each name, and a plugin may import
+    a file or start a thread at any time. So censuses with different plugins take turns.
+    """
+
+    def __init__(self) -> None:
+        self._door = threading.Lock()  # a unit waits with it, so that later ones cannot pass
+        self._left, self._running = threading.Condition(), 0
+        self._parcel: Parcel | None = None
+        self._undo = ExitStack()
+        self._content: object = None
+        self._job = functools.lru_cache(maxsize=1)(lambda question, _limits: job_for(question))
+
+    def _change_to(self, parcel: Parcel | None) -> None:
+        with self._left:
+            self._left.wait_for(lambda: not self._running)
+        self._parcel = None  # which stays true if the next one fails to open
+        self._job.cache_clear()
+        self._undo.close()
+        self._content = parcel and self._undo.enter_context(parcel.opened())
+        self._parcel = parcel
+
+    def run(self, question: Question | Parcel, limits: Limits, unit: Unit) -> Outcome:
+        parcel = question if isinstance(question, Parcel) else None
+        with self._door:
+            if parcel != self._parcel:
+                self._change_to(parcel)
+            job = self._job(self._content if parcel else question, limits)
+            with self._left:
+                self._running += 1
+        try:
+            return job.run(unit)
+        finally:
+            with self._left:
+                self._running -= 1
+                self._left.notify()
+
+
+_turns = _Turns()
 
 
 def census_unit(version: str, question: Question | Parcel, limits: Limits, unit: Unit) -> Outcome:
@@ -39,9 +75,7 @@ def census_unit(version: str, question: Question | Parcel, limits: Limits, unit:
     if version != _version():
         raise InputError(f"a worker has carev {_version()}; install carev {version} on every one")
     with limits:
-        with _building:
-            job = _job(question, limits)
-        return job.run(unit)
+        return _turns.run(question, limits, unit)
 
 
 class _Cluster:

@@ -47,8 +47,8 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     try:
         parcel, limits = requests.get()
-        with limits:
-            job, answer = job_for(parcel.open()), None
+        with limits, parcel.opened() as question:
+            job, answer = job_for(question), None
             while True:
                 pickle.dump(answer, answers)
                 answers.flush()

@@ -6,16 +6,13 @@ it imports. Installed plugins are not sent.
 """
 
 import ast
-import atexit
 import importlib
-import importlib.util
 import pickle
-import shutil
 import sys
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -24,11 +21,9 @@ import attrs
 
 from carev._base.errors import InputError
 from carev._base.text import quote
-from carev._plugins.registry import registry
+from carev._plugins.registry import import_file, passing_imports, registry
 
 _THIS_PROCESS = uuid.uuid4().hex
-_displaced: dict[tuple[str, str], Any] = {}  # on a worker: what the last parcel's things replaced
-_folders: list[str] = []  # on a worker: those that `_load` has put on sys.path, the latest first
 
 
 def plugin_files() -> dict[Path, ModuleType]:
@@ -63,30 +58,18 @@ def sources(plugin: Path) -> dict[str, bytes]:
     return dict(sorted(found.items()))
 
 
-def _load(name: str, path: Path, files: dict[str, bytes]) -> None:
+def _load(name: str, path: Path, files: dict[str, bytes], undo: ExitStack) -> None:
     """Import a plugin under the name that its objects were pickled with."""
     if sources(path) != files:  # else the disk is shared, with any data files that it holds
-        folder = Path(tempfile.mkdtemp(prefix="carev-"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        scratch = tempfile.TemporaryDirectory(prefix="carev-", ignore_cleanup_errors=True)
+        folder = Path(undo.enter_context(scratch))
         for relative, text in files.items():
             (folder / relative).parent.mkdir(parents=True, exist_ok=True)
             (folder / relative).write_bytes(text)
         path = folder / path.name
-    # An earlier census may have sent other files under the same names.
-    tops = {relative.partition("/")[0].removesuffix(".py") for relative in files}
-    for loaded, module in list(sys.modules.items()):
-        file = loaded.partition(".")[0] in tops and getattr(module, "__file__", None)
-        if file and any(Path(file).is_relative_to(earlier) for earlier in _folders):
-            del sys.modules[loaded]
-    _folders[:] = dict.fromkeys([str(path.parent), *_folders])
-    sys.path[:] = [*(each for each in sys.path if each not in _folders), *_folders]
     importlib.invalidate_caches()
-    module = sys.modules[name] = ModuleType(name)
-    module.__file__ = str(path)
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None
-    assert spec.loader is not None
-    spec.loader.exec_module(module)
+    undo.callback(sys.modules.pop, name, None)
+    import_file(path, name)
 
 
 @attrs.frozen
@@ -118,18 +101,23 @@ class Parcel:
         plugins = [(module.__name__, str(path), sources(path)) for path, module in files.items()]
         return cls(uuid.uuid4().hex, _THIS_PROCESS, plugins, content)
 
-    def open(self) -> Any:
-        """On a worker: put the plugins in place of the last parcel's, and give the question."""
+    @contextmanager
+    def opened(self) -> Iterator[Any]:
+        """On a worker: give the question, with its plugins in place until the block ends.
+
+        They are in place for the whole process, so only one parcel may be open at a time.
+        """
         if self.sender == _THIS_PROCESS:
-            return pickle.loads(self.content)[0]
-        for name, path, files in self.plugins:
-            _load(name, Path(path), files)
-        question, things = pickle.loads(self.content)
-        known = registry().things
-        while _displaced:
-            (kind, name), thing = _displaced.popitem()
-            known[kind].pop(name)
-            known[kind].update({} if thing is None else {name: thing})
-        for (kind, name), thing in things.items():
-            _displaced[kind, name], known[kind][name] = known[kind].get(name), thing
-        return question
+            yield pickle.loads(self.content)[0]
+            return
+        question = None
+
+        def load() -> Any:
+            nonlocal question
+            for name, path, files in self.plugins:
+                _load(name, Path(path), files, undo)
+            question, things = pickle.loads(self.content)
+            return things
+
+        with ExitStack() as undo, passing_imports(), registry().borrowing(load):
+            yield question

@@ -2,12 +2,15 @@
 
 import functools
 import importlib.util
+import inspect
 import os
 import re
 import sys
+import threading
 import types
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -44,7 +47,8 @@ _RESERVED = {
     "state set": "gf",
 }
 _Offered: TypeAlias = Encoding | Engine | Boundary | Family
-_plugin_folders: list[str] = []  # those that `_import_file` has put on sys.path
+_plugin_folders: list[str] = []  # those that `import_file` has put on sys.path
+_loading = threading.RLock()  # a plugin may ask for the registry while it is imported
 
 
 @attrs.frozen
@@ -176,6 +180,30 @@ class Registry:
             warnings.warn(message, PluginWarning, stacklevel=4)
         return info
 
+    @contextmanager
+    def borrowing(self, load: Callable[[], Mapping[tuple[str, str], Any]]) -> Iterator[None]:
+        """Until the block ends, hold what `load` gives, by kind and name, and what it registers."""
+        known, added, displaced = set(self.plugins), set[str](), {}
+        try:
+            try:
+                things = load()
+            finally:
+                added = set(self.plugins) - known
+            for (kind, name), thing in things.items():
+                displaced[kind, name] = self.things[kind].get(name)
+                self.things[kind][name] = thing
+            yield
+        finally:
+            for (kind, name), own in displaced.items():
+                if self.things[kind].get(name) is not things[kind, name]:
+                    continue  # registered anew in the meantime
+                if own is None:
+                    del self.things[kind][name]
+                else:
+                    self.things[kind][name] = own
+            for key in added:
+                self._withdraw(key)
+
     def is_built_in(self, kind: str, name: str) -> bool:
         """Whether what holds this name is carev's own."""
         return self._built_in.get((kind, name)) is self.things[kind][name]
@@ -189,9 +217,14 @@ class Registry:
         return things[name.lower()]
 
 
-@functools.cache
 def registry() -> Registry:
     """The registry of this process, with the core and every installed plugin loaded."""
+    with _loading:  # or two first calls would each make one, and what went into one would be lost
+        return _loaded()
+
+
+@functools.cache
+def _loaded() -> Registry:
     found = Registry()
     found.add("core", "core", "carev", lambda: core, built_in=True)
     for origin, name, load in installed_plugins():
@@ -199,11 +232,28 @@ def registry() -> Registry:
     return found
 
 
+def _modules_from(folder: str) -> Iterator[str]:
+    """The names of the modules that were imported through this entry of sys.path."""
+    for name, module in list(sys.modules.items()):
+        # A lazy module may import something when it is asked for an attribute that it lacks.
+        file = inspect.getattr_static(module, "__file__", None)
+        if isinstance(file, str) and file.startswith(folder):
+            top = Path(folder, name.partition(".")[0])
+            if Path(file).is_relative_to(top) or Path(file) == top.with_suffix(".py"):
+                yield name
+
+
 def _search_last(folder: str) -> None:
     """Let a plugin import the files beside it, now or later, without hiding an installed module.
 
-    Its folder goes before those of earlier plugins, which may hold files of the same names.
+    The folders of earlier plugins may hold files of the same names. So this one goes before them,
+    and such a file that was imported already gives up its name.
     """
+    for earlier in set(_plugin_folders) - {folder}:
+        for name in _modules_from(earlier):
+            top = Path(folder, name.partition(".")[0])
+            if top.with_suffix(".py").is_file() or any(top.glob("*.py")):
+                del sys.modules[name]
     if folder in _plugin_folders or folder not in sys.path:
         _plugin_folders[:] = dict.fromkeys([folder, *_plugin_folders])
         sys.path[:] = [
@@ -212,8 +262,17 @@ def _search_last(folder: str) -> None:
         ]
 
 
-def _import_file(path: Path) -> types.ModuleType:
+def _module_name(path: Path) -> str:
+    """A name that no other plugin file has, though a-b.py and a_b.py are spelt alike."""
     name = "carev_plugin_" + re.sub(r"\W", "_", str(path))
+    while name in sys.modules and sys.modules[name].__file__ != str(path):
+        name += "_"
+    return name
+
+
+def import_file(path: Path, name: str | None = None) -> types.ModuleType:
+    """Run a plugin file, as the module of this name or of one made from its path."""
+    name = name or _module_name(path)
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or spec.loader is None:
         raise InputError("a plugin file must end in .py")
@@ -221,6 +280,20 @@ def _import_file(path: Path) -> types.ModuleType:
     _search_last(str(path.parent))
     spec.loader.exec_module(module)
     return module
+
+
+@contextmanager
+def passing_imports() -> Iterator[None]:
+    """When the block ends, forget the folders of plugin files that it added, and their modules."""
+    known = set(_plugin_folders)
+    try:
+        yield
+    finally:
+        for folder in set(_plugin_folders) - known:
+            for name in _modules_from(folder):
+                del sys.modules[name]
+            _plugin_folders.remove(folder)
+            sys.path[:] = [each for each in sys.path if each != folder]
 
 
 def _wrap(thing: _Offered) -> object:
@@ -280,7 +353,7 @@ def register(plugin: object) -> PluginInfo:
         if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
             raise InputError(f"there is no plugin file {quote(os.fspath(plugin))}")
         path = path.resolve()
-        return registry().add(str(path), path.stem, os.fspath(plugin), lambda: _import_file(path))
+        return registry().add(str(path), path.stem, os.fspath(plugin), lambda: import_file(path))
     _refuse_what_needs_no_registering(plugin)
     if isinstance(plugin, type) and issubclass(plugin, _Offered):
         plugin = _instance(plugin)
