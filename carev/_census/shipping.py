@@ -119,5 +119,8 @@ class Parcel:
             question, things = pickle.loads(self.content)
             return things
 
-        with ExitStack() as undo, passing_imports(), registry().borrowing(load):
+        # A worker may have been started among the files of some other plugin.
+        folders = [Path(path).parent for _, path, _ in self.plugins]
+        folders += [Path.cwd()] if folders else []
+        with ExitStack() as undo, passing_imports(folders), registry().borrowing(load):
             yield question

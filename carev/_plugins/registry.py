@@ -9,7 +9,7 @@ import sys
 import threading
 import types
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -46,6 +46,7 @@ _RESERVED = {
     "boundary": "adiabatic cyclic edge fixed null periodic reflect ring symmetric zero",
     "state set": "gf",
 }
+_NEVER_FORGOTTEN = ("carev", "carev_plugins", "__main__")  # though they may lie beside a plugin
 _Offered: TypeAlias = Encoding | Engine | Boundary | Family
 _plugin_folders: list[str] = []  # those that `import_file` has put on sys.path
 _loading = threading.RLock()  # a plugin may ask for the registry while it is imported
@@ -237,8 +238,9 @@ def _modules_from(folder: str) -> Iterator[str]:
     for name, module in list(sys.modules.items()):
         # A lazy module may import something when it is asked for an attribute that it lacks.
         file = inspect.getattr_static(module, "__file__", None)
-        if isinstance(file, str) and file.startswith(folder):
-            top = Path(folder, name.partition(".")[0])
+        package = name.partition(".")[0]
+        if isinstance(file, str) and file.startswith(folder) and package not in _NEVER_FORGOTTEN:
+            top = Path(folder, package)
             if Path(file).is_relative_to(top) or Path(file) == top.with_suffix(".py"):
                 yield name
 
@@ -283,8 +285,15 @@ def import_file(path: Path, name: str | None = None) -> types.ModuleType:
 
 
 @contextmanager
-def passing_imports() -> Iterator[None]:
-    """When the block ends, forget the folders of plugin files that it added, and their modules."""
+def passing_imports(folders: Iterable[Path]) -> Iterator[None]:
+    """When the block ends, forget the folders of plugin files that it added, and their modules.
+
+    Any of `folders` that is on sys.path already counts as an earlier plugin's, so it hides nothing.
+    """
+    for folder in map(str, folders):
+        if spellings := [each for each in sys.path if str(Path(each).absolute()) == folder]:
+            sys.path[:] = [*(each for each in sys.path if each not in spellings), folder]
+            _plugin_folders[:] = dict.fromkeys([*_plugin_folders, folder])
     known = set(_plugin_folders)
     try:
         yield

@@ -1,5 +1,6 @@
 """Censuses that share a worker, and plugins that share a process, see nothing of each other."""
 
+import os
 import subprocess
 import sys
 import textwrap
@@ -94,6 +95,21 @@ def test_a_census_without_plugins_meets_none_of_an_earlier_ones(client, tmp_path
     assert carev.census(scheduler=client).count == carev.census().count
     assert not client.submit(reads_mine).result()
     assert not client.submit(lambda: "beside" in sys.modules).result()
+
+
+@pytest.mark.usefixtures("own_registry")
+def test_a_worker_started_among_another_plugins_files(client, tmp_path, monkeypatch):
+    def start_in(folder):
+        os.chdir(folder)
+        sys.path.insert(0, "")
+        return __import__("beside").NUMBER
+
+    monkeypatch.setattr(sys, "path", sys.path[:])
+    theirs = write_plugin(tmp_path / "theirs", 150, "").parent
+    assert client.submit(start_in, theirs).result() == 150
+    carev.register(write_plugin(tmp_path / "ours", 204, "from beside import NUMBER"))
+    sys.modules.pop("beside")
+    assert carev.census(template="mine:{a}", vary="a=1-9", scheduler=client).count == 9
 
 
 @pytest.mark.usefixtures("own_registry")
