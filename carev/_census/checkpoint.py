@@ -15,7 +15,7 @@ import os
 import sys
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, BinaryIO
 
@@ -23,7 +23,7 @@ from carev._base.errors import InputError
 from carev._base.files import read_text, replacing, writable
 from carev._base.integers import format_integer, parse_integer
 from carev._base.text import printable, quote
-from carev._census.fingerprints import fingerprints
+from carev._census.fingerprints import fingerprints, particulars
 from carev._census.judging import FamilyQuestion
 from carev._census.listing import Spool
 from carev._census.locking import exclusive
@@ -34,6 +34,7 @@ from carev._engines.brute.images import source
 FORMAT, VERSIONS = "carev census checkpoint", (1, 2)
 
 _OUTSIDE = 64  # cells at each end by which a family's boundary is known; part of the format
+_FAR_OUTSIDE = 4096  # likewise, for the digest of the particulars
 _MEND = "name another file, or delete this one to start again"
 
 
@@ -42,18 +43,29 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _family_identity(question: FamilyQuestion) -> dict[str, Any]:
-    reading, boundary = question.members.reading, question.boundary
-    # Members may be of any width and any number of states, so the boundary is asked directly.
+def _outside(question: FamilyQuestion, sizes: Iterable[int], reach: int) -> list[int]:
+    """Members may be of any width and any number of states, so the boundary is asked directly."""
     outside = []
-    for size, distance in itertools.product((*range(1, 9), 100), range(1, _OUTSIDE + 1)):
+    for size, distance in itertools.product(sizes, range(1, reach + 1)):
         for position in (-distance, size - 1 + distance):
             with suppress(InputError):  # it need not be declared further out than the rules read
-                outside.append(source(boundary, sys.maxsize, position, size))
+                outside.append(source(question.boundary, sys.maxsize, position, size))
+    return outside
+
+
+def _particulars(question: FamilyQuestion) -> str:
+    """More of what decides the answer. It stands apart, since 1.1.0 wrote version 2 without it."""
+    first = question.members.first or question.members.reading
+    reach = max(_FAR_OUTSIDE, -first.offsets[0], first.offsets[-1])
+    return _digest([*particulars(question.members), _outside(question, [100], reach)])
+
+
+def _family_identity(question: FamilyQuestion) -> dict[str, Any]:
+    reading = question.members.reading
     return {
         "states": format_integer(reading.states.size),
         "offsets": list(reading.offsets),
-        "boundary": _digest(outside),
+        "boundary": _digest(_outside(question, (*range(1, 9), 100), _OUTSIDE)),
         "where": str(question.condition),
         "by_function": question.by_function,
         "up_to_symmetry": question.symmetric is not None,
@@ -89,6 +101,7 @@ class Checkpoint:
         self.rules_path = self.path.with_name(self.path.name + ".carev-rules")
         self._census, self._title = _identity(question), title
         self._version = 1 if isinstance(question, Question) else 2
+        self._particulars = None if isinstance(question, Question) else _particulars(question)
         self._saved: Tally | None = None
         self._stream: BinaryIO | None = None
 
@@ -146,6 +159,11 @@ class Checkpoint:
                 f"{self._name} belongs to another census ({printable(str(data.get('title')))})"
                 f" than this one ({printable(self._title)}); repeat its options, or name another"
                 " file"
+            )
+        if data.get("particulars", self._particulars) != self._particulars:
+            raise InputError(
+                f"the members, their states or the boundary have changed since {self._name} was"
+                f" written; {_MEND}"
             )
         return data
 
@@ -219,6 +237,7 @@ class Checkpoint:
             "pending": [" ".join(map(format_integer, unit)) for unit in tally.pending],
         }
         if self._version > 1:
+            data["particulars"] = self._particulars
             data["undecided"] = format_integer(tally.undecided.count)
             data["undecided_examples"] = [
                 [format_integer(place), why] for place, why in tally.undecided.examples

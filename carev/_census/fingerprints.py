@@ -163,6 +163,18 @@ def _property(test: Any, members: Members, code: _Code) -> Iterator[str]:
             yield str(bool(test(members.rule(place))))
 
 
+def particulars(members: Members) -> Iterator[str]:
+    """What the samples behind `fingerprints` can miss, and is cheap to take whole."""
+    if members.names:
+        yield from map(str, members.sequence.values.values())
+    elif isinstance(members.sequence, np.ndarray) and members.sequence.dtype != object:
+        yield _sha256(map(str, members.sequence.tolist()))
+    states = (members.first or members.reading).states
+    if not isinstance(states, Ring):
+        # The text of any other label may hold an address, which differs from run to run.
+        yield from (repr(label) for label in states.labels if isinstance(label, _PLAIN))
+
+
 def fingerprints(question: FamilyQuestion) -> dict[str, Any]:
     """The digest of the members, and that of each property."""
     members, properties = question.members, sorted(question.properties.items())
