@@ -20,8 +20,9 @@ from carev._model.expression.diagrams import Diagrams
 from carev._model.neighbourhood import Offsets
 from carev._model.states import Integers, StateSet
 from carev._model.tracing.audit import Audit, UnsureError
+from carev._model.tracing.leaves import flaw_of
 from carev._model.tracing.residues import Residue, expression_of
-from carev._model.tracing.stand_ins import Runs, window_of
+from carev._model.tracing.stand_ins import Restart, Runs, Window
 
 __all__ = ["UnsureError", "trace"]
 
@@ -29,6 +30,7 @@ _Paths: TypeAlias = list[dict[int, int]]  # for each path, cells that lead along
 
 _NODES_A_PATH = 128  # sets the most paths from the limit on nodes; a path costs about this many
 _ENTRIES_A_PATH = 256  # and with a table in reach, no more paths than it would cost
+_RUNS_A_PATH = 16  # with those that are dropped; as a rule there are under two
 _WATCHED_PATHS = 64  # after so many, changes of state are looked for only at the end
 
 
@@ -57,22 +59,33 @@ class _Tracer:
         q, limits = self._states.size, Limits.current()
         if q > limits.nodes:
             raise UnsureError(f"does more than arithmetic mod {q} on its cells")
-        if any(label is None for label in self._states.labels):
-            raise UnsureError("has None as a state")
+        for flaw in filter(None, map(flaw_of, self._states.labels)):
+            raise UnsureError(f"has {flaw} as a state")
         most = min(
             limits.nodes // _NODES_A_PATH, q ** min(len(self._offsets), 64) // _ENTRIES_A_PATH
         )
-        runs = Runs(diagrams := Diagrams(q))
-        window = window_of(runs, self._offsets, self._states.labels)
+        most = max(most, _WATCHED_PATHS)
+        runs = Runs(diagrams := Diagrams(q), self.audit)
+        cells = [diagrams.variable(offset, self._states.labels) for offset in self._offsets]
         whole, paths, number = diagrams.leaf(0), _Paths(), self._states.index
+        begun = 0
         while runs.waiting:
-            if len(paths) + len(runs.waiting) > max(most, _WATCHED_PATHS):
+            if len(paths) + len(runs.waiting) > most or begun > _RUNS_A_PATH * most:
                 raise UnsureError(f"branches on its cells in too many ways{runs.last_branch}")
             progress.report("paths through the rule's code", len(paths))
             runs.begin()
-            result = runs.node_of(runs.lift(number, self.call(window)))
+            begun += 1
+            try:
+                output = self.call(Window(map(runs.value_of, cells)))
+                result = runs.node_of(runs.lift(number, output))
+            except (Restart, UnsureError):
+                # Compiled code may have put an error of its own in the place of a `Restart`.
+                if not runs.is_dropped:
+                    raise
             if runs.doubt:
                 raise UnsureError(runs.doubt)
+            if runs.is_dropped:
+                continue
             whole = diagrams.select(runs.condition, [whole, result])
             paths.append(diagrams.window(runs.condition) or {})
             if len(paths) <= _WATCHED_PATHS:
@@ -88,6 +101,11 @@ def _windows(q: int, offsets: Offsets, paths: _Paths) -> Array:
     for column, path in enumerate(paths):
         on_paths[[row[offset] for offset in path], column] = list(path.values())
     return np.concatenate([sample, on_paths], axis=1)
+
+
+def _agrees(traced: Array, real: Array) -> bool:
+    """The last check. Tests take it away, to show that the trace is right without it."""
+    return np.array_equal(traced, real)
 
 
 def trace(
@@ -121,7 +139,7 @@ def trace(
     tracer.audit.check()
     windows = _windows(states.size, offsets, paths)
     traced = expression.evaluate(states, dict(zip(offsets, windows, strict=True)))
-    if not np.array_equal(traced, outputs(list(windows))):
+    if not _agrees(traced, outputs(list(windows))):
         raise UnsureError("gives stand-ins another answer than real states")
     tracer.audit.check()
     return expression

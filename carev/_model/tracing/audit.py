@@ -11,6 +11,7 @@ import dis
 import functools
 import gc
 import inspect
+import math
 import sys
 import types
 from typing import Any
@@ -40,6 +41,7 @@ _PURE_NAMES = {
     " mul ne neg not_ or_ pos pow rshift sub truediv truth xor",
 }
 _PURE_MODULES = ("itertools", "math")
+_SUMS = (sum, getattr(math, "sumprod", sum))
 _METHODS = (
     types.BuiltinFunctionType,
     types.ClassMethodDescriptorType,
@@ -69,7 +71,7 @@ def _in_python(kind: type) -> bool:
 
 
 def _is_pure(function: Any) -> bool:
-    """Whether something written in C uses its arguments only through their operators."""
+    """Whether something written in C has no state, and asks a stand-in before it uses it."""
     if isinstance(function, type):
         if function in _PURE_TYPES or issubclass(function, BaseException):
             return True
@@ -90,13 +92,19 @@ def _contents(thing: Any) -> Any:
 
 
 class Audit:
-    """What the code of one rule has run, and what that code can reach."""
+    """What the code of one rule has run, and what that code can reach.
+
+    Attributes:
+        reaches_sum: Whether it can reach `sum` or `math.sumprod`.
+        reaches_map: Whether it can make an iterator that calls a function, as `map` does.
+    """
 
     def __init__(self, apply: Any) -> None:
         self._roots, self._names = [apply], set[str]()
         self._codes: set[types.CodeType] = set()
         self._held: dict[int, tuple[Any, Any]] = {}
         self._doubt = ""
+        self.reaches_sum = self.reaches_map = False
 
     def call(self, window: tuple[Any, ...]) -> Any:
         """Call the rule's code, and read each piece of it before that runs."""
@@ -133,7 +141,11 @@ class Audit:
         for instruction in dis.get_instructions(code):
             name, argument = instruction.opname, instruction.argval
             doubt = _INSTRUCTIONS.get(name)
-            if name == "IS_OP" and before == ("LOAD_CONST", None):
+            if (
+                name == "IS_OP"
+                and before == ("LOAD_CONST", None)
+                and not instruction.is_jump_target
+            ):
                 doubt = None  # no stand-in is ever None
             elif name == "STORE_DEREF" and argument in code.co_freevars:
                 doubt = "keeps state between calls"
@@ -177,8 +189,13 @@ class Audit:
         if isinstance(thing, functools.partial):
             return [thing.func, thing.args, thing.keywords]
         if isinstance(thing, _METHODS) or (isinstance(thing, type) and not _in_python(thing)):
+            if not _is_pure(thing):
+                return None
+            self.reaches_sum |= thing in _SUMS
+            module = getattr(thing, "__module__", None)
+            self.reaches_map |= thing in (map, filter, iter) or module == "itertools"
             owner = getattr(thing, "__self__", None)
-            return [owner] * isinstance(owner, _CONTAINERS) if _is_pure(thing) else None
+            return [owner] if isinstance(owner, _CONTAINERS) else []
         if isinstance(thing, (*_CONTAINERS, np.ndarray)):
             self._held.setdefault(id(thing), (thing, _contents(thing)))
             if isinstance(thing, np.ndarray):
