@@ -15,7 +15,7 @@ import carev
 from carev._census import running
 
 # Written by carev 1.0 in the middle of a run. Every later release must go on from these files.
-STORED = Path(__file__).parent / "checkpoints_v1"
+STORED = Path(__file__).parents[1] / "contract" / "checkpoints" / "format_1"
 STRICT = {"radius": (1, 3), "keep_rules": True}
 
 
@@ -28,23 +28,6 @@ def stored(tmp_path):
     """The stored checkpoint of `STRICT`, in a folder with the others."""
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     return tmp_path / "strict.json"
-
-
-def test_stored_checkpoints_of_version_1(stored):
-    for name, options, count in [
-        ("strict", STRICT, 2082),
-        ("three_states", {"states": 3, "where": "injective"}, 1800),
-    ]:
-        path = stored.with_stem(name)
-        assert 0 < int(json.loads(path.read_text())["count"]) < count
-        resumed = carev.census(checkpoint=path, **options)
-        assert resumed.count == count
-        assert resumed == carev.census(**options)
-    result = carev.census(radius=2, by_function=True, checkpoint=stored.with_stem("by_function"))
-    assert result.count == 2**32
-    for size, count in {1: 2**31, 3: 19_660_800, 4: 169_472, 8: 210}.items():
-        groups = [group for group in result.classes if carev.Cycle(group.prefix, group.cycle)(size)]
-        assert sum(group.count for group in groups) == count
 
 
 @pytest.mark.usefixtures("small_units")

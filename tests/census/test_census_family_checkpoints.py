@@ -1,12 +1,10 @@
 """A family's census goes on after it is stopped, and only while the family is the same."""
 
 import json
-import shutil
 import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
 from census_support import interrupted
@@ -15,9 +13,6 @@ import carev
 from carev._census import families
 
 pytestmark = pytest.mark.usefixtures("own_registry")
-
-# Written in the middle of a run, by the release that brought the format. It must keep opening.
-STORED = Path(__file__).parent / "checkpoints_v2"
 
 PLUGIN = """
 import os, time
@@ -76,16 +71,6 @@ def test_many_interruptions_lose_and_repeat_nothing(options, tmp_path, monkeypat
     assert stops > 1
     assert result == expected
     assert (tmp_path / "cut.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
-
-
-def test_a_stored_checkpoint_of_version_2(tmp_path):
-    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
-    options = {"radius": (0, 3), "boundary": "ring", "where": "size=7 and not affine"}
-    assert json.loads((tmp_path / "degree.json").read_text())["pending"]
-    saved = {"checkpoint": tmp_path / "degree.json", "output": tmp_path / "resumed.csv"}
-    assert carev.census("degree:2", **saved, **options).count
-    carev.census("degree:2", output=tmp_path / "whole.csv", **options)
-    assert (tmp_path / "resumed.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

@@ -1,34 +1,14 @@
 """The ways in which a census could be lost: two runs, an emptied file, a bad path."""
 
 import errno
-import hashlib
 import os
-import shutil
 import sys
-from pathlib import Path
 
 import pytest
 from census_support import listening
 
 import carev
 from carev._census.checkpoint import Checkpoint
-
-STORED = Path(__file__).parent / "checkpoints_v1"
-
-
-@pytest.mark.parametrize(
-    ("name", "written_by_1_0"),
-    [
-        ("rules.csv", "ff4a52e69dfb534a8906bb58717ac677171caa5ac3b81eed68473728d185ce39"),
-        ("rules.jsonl", "79400e1949bb6946fd15851db303ceb727055b6e5560c2f812730c11334e1657"),
-    ],
-)
-def test_a_listing_that_1_0_was_killed_in_resumes_to_its_bytes(name, written_by_1_0, tmp_path):
-    """The run had counted 492 of the 1,478 rules, and had written 800 when SIGKILL came."""
-    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
-    saved, output = tmp_path / "killed.json", tmp_path / name
-    carev.census(radius=2, where="size=5", checkpoint=saved, output=output)
-    assert hashlib.sha256(output.read_bytes()).hexdigest() == written_by_1_0
 
 
 def assert_keeps_a_second_run_out(stage, **options):

@@ -11,44 +11,7 @@ import time
 
 import pytest
 
-CHI = "x0 + (1 + x1)*x2"
 COMMANDS = "check classify evolve preimages orphans inverse convert compare census draw plugins"
-
-
-@pytest.mark.parametrize(
-    ("command", "expected"),
-    [
-        (
-            "check 150 --sizes 1-2,10^100",
-            {
-                "strict": False,
-                "preperiod": 0,
-                "period": 3,
-                "engine": "sets",
-                "sizes": {"1": True, "2": False, str(10**100): True},
-                "witness": {"size": 2, "collision": ["00", "11"], "image": "00", "orphan": "01"},
-                "incomplete": [],
-            },
-        ),
-        ("check 3885 --radius 1,2", {"strict": True, "witness": None}),
-        (f"check '{CHI}' --boundary ring", {"period": 2, "fails_on_multiples_of": [2]}),
-        ("check 6 --offsets=-2,0", {"strict": True}),
-        ("check '-x0 + x1' --states 3", {"strict": True}),
-        ("classify 46", {"surjective": False, "injective": False, "orphan": "010"}),
-        ("classify 30", {"surjective": True, "injective": False, "orphan": None}),
-        ("evolve 30 00100", {"configuration": "01110"}),
-        ("evolve 30 01110 --steps -1", {"configuration": "00100"}),
-        ("preimages 0 000 --limit 2", {"count": "8", "preimages": ["000", "001"]}),
-        ("orphans 150 2", {"count": "2"}),
-        ("inverse 170", {"invertible": True, "wolfram": "12", "radius": [1, 0], "offsets": [-1]}),
-        ("inverse 30", {"invertible": False, "wolfram": None}),
-        ("convert 150 --to poly", {"encodings": {"poly": "x[-1] + x[0] + x[1]"}}),
-        ("compare 170 10 --radius 1 --radius 0,1", {"equal": True}),
-    ],
-)
-def test_json(run, command, expected):
-    found = run(*shlex.split(command), "--json").json
-    assert {key: found[key] for key in expected} == expected
 
 
 @pytest.mark.parametrize(

@@ -24,35 +24,6 @@ def call(capsys):
 
 
 @pytest.mark.parametrize(
-    ("line", "expected"),
-    [
-        (
-            "cycles 193 12 --boundary ring",
-            {
-                "cycles": {"1": "1", "2": "2", "9": "6", "18": "2"},
-                "period": "18",
-                "longest_transient": "35",
-                "orphans": "1971",
-                "most_preimages": "29",
-            },
-        ),
-        (f"cycles {CHI} --sizes 3^2 --boundary ring", {"period": "8", "size": 9}),
-        ("cycles vector:90,150,90,150", {"period": "15", "maximal": True}),
-        ("cycles 30 --from 01011 --boundary ring", {"transient": "4", "period": "5"}),
-        (f"inverse {CHI} --size 5 --boundary ring", {"invertible": True, "degree": 3}),
-        ("inverse 150 --sizes 2", {"invertible": False, "formulas": None, "degree": None}),
-        (f"sbox {CHI} 3 --boundary ring", {"table": [0, 5, 3, 2, 6, 1, 4, 7], "degree": 2}),
-        ("evolve 30 11001 --steps -2 --background 0", {"configuration": "1", "start": "2"}),
-        ("evolve 170 0x01 --size 5 --boundary ring", {"configuration": "0x02"}),
-    ],
-)
-def test_json(call, line, expected):
-    status, out, _ = call(f"{line} --json")
-    assert status == 0
-    assert {key: json.loads(out)[key] for key in expected} == expected
-
-
-@pytest.mark.parametrize(
     ("line", "status", "message"),
     [
         ("cycles 30", 2, "how many cells"),
