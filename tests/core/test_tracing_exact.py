@@ -43,7 +43,7 @@ def test_a_sum_of_floats_is_rounded_as_this_python_rounds_it():
         ones = "*".join(f"x{i}" for i in range(1, 11))
         zeros = "*".join(f"(1+x{i})" for i in range(11, 21))
         assert rule == carev.parse(f"x0 + (1+x0)*{ones}*{zeros}")
-    assert carev.reversibility(rule, sizes=11)(11) == (sys.version_info < (3, 12))
+    assert carev.reversibility(rule, sizes=11, engine="brute")(11) == (sys.version_info < (3, 12))
 
 
 def test_the_floor_of_a_huge_integer_keeps_its_cell():
@@ -52,7 +52,7 @@ def test_the_floor_of_a_huge_integer_keeps_its_cell():
     ones = "*".join(f"x{i}" for i in range(1, 16))
     zeros = "*".join(f"(1+x{i})" for i in range(16, 30))
     assert rule == carev.parse(f"x0 + (1+x0)*{ones}*{zeros}")
-    assert not carev.reversibility(rule, sizes=16)(16)
+    assert not carev.reversibility(rule, sizes=16, engine="brute")(16)
 
 
 @pytest.mark.parametrize(
@@ -209,9 +209,18 @@ def without_samples(monkeypatch):
 def test_each_operation_is_exact_in_random_bodies(operation):
     rng, traced = random.Random(operation), 0
     for states, readings in STATES:
-        for depth in (1, 1, 2):
+        for depth in (1, 1):
             traced += is_traced_exactly(random_body(rng, readings, depth, operation), states)
     assert traced
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.usefixtures("without_samples")
+@pytest.mark.parametrize(("states", "readings"), STATES)
+def test_deep_random_bodies_are_exact(states, readings):
+    rng = random.Random(str(states))
+    bodies = [random_body(rng, readings, 3, rng.choice(OPERATIONS)) for _ in range(30)]
+    assert sum(is_traced_exactly(body, states) for body in bodies) >= 5
 
 
 @pytest.mark.usefixtures("without_samples")

@@ -64,8 +64,9 @@ def is_equal(a: Any, b: Any) -> bool:
     return bool(a == b)
 
 
-def is_no_number(value: Any) -> bool:
-    return not isinstance(value, int | float | np.number | np.bool_)
+def whole_part(value: Any) -> int | str:
+    """`int` of a number, and the empty string for anything else."""
+    return int(value) if isinstance(value, int | float | np.number | np.bool_) else ""
 
 
 def is_float(value: Any) -> bool:

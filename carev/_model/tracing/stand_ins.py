@@ -193,7 +193,7 @@ class Runs:
         self.is_dropped = True
         raise Restart
 
-    def is_ever(self, test: Callable[..., bool], *operands: Any) -> bool:
+    def _is_ever(self, test: Callable[..., bool], *operands: Any) -> bool:
         """Whether a test holds in some window."""
         return True in self._values(self._unwatched(self._apply, test, operands))
 
@@ -226,9 +226,9 @@ class Runs:
         if self._has_floats and not is_product:
             # A plain float on the left, or a product, may have been rounded out of sight.
             if result._has_product or leaves.is_float(left):
-                is_unsure = self.is_ever(leaves.is_float, result)
+                is_unsure = self._is_ever(leaves.is_float, result)
             else:
-                is_unsure = self.is_ever(leaves.is_rounded, left, right, result)
+                is_unsure = self._is_ever(leaves.is_rounded, left, right, result)
             if is_unsure:
                 self.restart(result._first)
         return result
@@ -248,9 +248,8 @@ class StandIn:
 
     def __int__(self) -> Any:
         # `%d` asks for this too, and agrees with `int` on numbers alone.
-        if self._runs.is_ever(leaves.is_no_number, self):
-            self._runs.restart(self)
-        return self._runs.choose(int, self)
+        whole = self._runs.choose(leaves.whole_part, self)
+        return self._runs.restart(self) if whole == "" else whole
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):
