@@ -36,7 +36,7 @@ def real_table(function, states, width):
 
 def test_a_sum_of_floats_is_rounded_as_this_python_rounds_it():
     function = function_of("w[0] | (sum(0.1*c for c in w[1:11]) >= 1) & (sum(w[11:]) == 0)")
-    rule = carev.from_function(function, offsets=range(21))
+    rule = carev.from_function(function, offsets=range(21)).reduced()
     if sys.version_info < (3, 12):
         assert rule == carev.parse("x0")
     else:

@@ -74,9 +74,9 @@ def is_float(value: Any) -> bool:
 
 
 def is_rounded(a: Any, b: Any, total: Any) -> bool:
-    """Whether the total is a float that may be other than the true sum of a and b."""
+    """Whether the total is a float, and anything may have been rounded on the way to it."""
     if not is_float(total):
         return False
     if not {type(a), type(b)} <= {int, bool, float} or not math.isfinite(total):
         return True
-    return bool(Fraction(a) + Fraction(b) != total)
+    return bool(float(a) != a or float(b) != b or Fraction(a) + Fraction(b) != total)
