@@ -18,7 +18,8 @@ from carev._base.errors import (
 from carev._base.integers import format_integer, parse_integer
 from carev._base.limits import Limits
 from carev._base.progress import report as report_progress
-from carev._engines.engine import Cost, CycleCounts, Engine, LineVerdict, Problem
+from carev._input.functions import from_cellpylib, from_function, from_galois, to_cellpylib
+from carev._input.rules import as_boundary, as_states, parse
 from carev._model.boundary import Boundary, Constant, FromLeft, FromRight
 from carev._model.expression import Expression
 from carev._model.pattern import Cycle, Multiples, Pattern
@@ -26,50 +27,49 @@ from carev._model.rule import ExpressionRule, LinearRule, Rule, TableRule
 from carev._model.states import Integers, Labels, Ring, StateSet
 from carev._model.symmetry import Symmetry
 from carev._model.vector import RuleVector
-from carev._plugins.encoding import Encoding, Reading
-from carev._plugins.family import Family
-from carev._plugins.functions import from_cellpylib, from_function, from_galois, to_cellpylib
-from carev._plugins.hooks import hookimpl
-from carev._plugins.parsing import as_boundary, as_states, parse
-from carev._plugins.registry import PluginInfo, plugins, register
+from carev._plugin_api.encoding import Encoding, Reading
+from carev._plugin_api.engine import Cost, CycleCounts, Engine, LineVerdict, Problem
+from carev._plugin_api.family import Family
+from carev._plugin_api.hooks import hookimpl
+from carev._plugin_api.registry import PluginInfo, plugins, register
 
 if TYPE_CHECKING:
-    from carev._analyses.background import Stretch
-    from carev._analyses.batch import check_batch
-    from carev._analyses.classify import Classification, classify
-    from carev._analyses.compare import Comparison, compare, symmetry_class
-    from carev._analyses.convert import Conversion, convert
-    from carev._analyses.cycles import CycleStructure, Orbit, cycles
-    from carev._analyses.dimacs import to_dimacs
-    from carev._analyses.evidence import Witness
-    from carev._analyses.evolve import evolve
-    from carev._analyses.graphs import Buckets, PaperGraph, buckets, paper_graph
-    from carev._analyses.inverse import Inverse, inverse
-    from carev._analyses.lattice_inverse import LatticeInverse
-    from carev._analyses.preimages import Preimages, count_orphans, preimages
-    from carev._analyses.reversibility import Reversibility, reversibility
-    from carev._analyses.sbox import SBox, sbox
     from carev._census import Census, FunctionClass, census
+    from carev._dispatch.evidence import Witness
     from carev._pictures.kinds import draw
     from carev._pictures.picture import Picture
+    from carev._questions.check_batch import check_batch
+    from carev._questions.classify import Classification, classify
+    from carev._questions.compare import Comparison, compare, symmetry_class
+    from carev._questions.convert import Conversion, convert
+    from carev._questions.cycles import CycleStructure, Orbit, cycles
+    from carev._questions.dimacs import to_dimacs
+    from carev._questions.evolve import evolve
+    from carev._questions.evolve.background import Stretch
+    from carev._questions.inverse import Inverse, inverse
+    from carev._questions.inverse.lattice import LatticeInverse
+    from carev._questions.paper_graphs import Buckets, PaperGraph, buckets, paper_graph
+    from carev._questions.preimages import Preimages, count_orphans, preimages
+    from carev._questions.reversibility import Reversibility, reversibility
+    from carev._questions.sbox import SBox, sbox
 
 # A command asks one question, so the module of each is imported when its name is first used.
 _ON_FIRST_USE = {
-    "_analyses.background": ("Stretch",),
-    "_analyses.batch": ("check_batch",),
-    "_analyses.classify": ("Classification", "classify"),
-    "_analyses.compare": ("Comparison", "compare", "symmetry_class"),
-    "_analyses.convert": ("Conversion", "convert"),
-    "_analyses.cycles": ("CycleStructure", "Orbit", "cycles"),
-    "_analyses.dimacs": ("to_dimacs",),
-    "_analyses.evidence": ("Witness",),
-    "_analyses.evolve": ("evolve",),
-    "_analyses.graphs": ("Buckets", "PaperGraph", "buckets", "paper_graph"),
-    "_analyses.inverse": ("Inverse", "inverse"),
-    "_analyses.lattice_inverse": ("LatticeInverse",),
-    "_analyses.preimages": ("Preimages", "count_orphans", "preimages"),
-    "_analyses.reversibility": ("Reversibility", "reversibility"),
-    "_analyses.sbox": ("SBox", "sbox"),
+    "_questions.evolve.background": ("Stretch",),
+    "_questions.check_batch": ("check_batch",),
+    "_questions.classify": ("Classification", "classify"),
+    "_questions.compare": ("Comparison", "compare", "symmetry_class"),
+    "_questions.convert": ("Conversion", "convert"),
+    "_questions.cycles": ("CycleStructure", "Orbit", "cycles"),
+    "_questions.dimacs": ("to_dimacs",),
+    "_dispatch.evidence": ("Witness",),
+    "_questions.evolve": ("evolve",),
+    "_questions.paper_graphs": ("Buckets", "PaperGraph", "buckets", "paper_graph"),
+    "_questions.inverse": ("Inverse", "inverse"),
+    "_questions.inverse.lattice": ("LatticeInverse",),
+    "_questions.preimages": ("Preimages", "count_orphans", "preimages"),
+    "_questions.reversibility": ("Reversibility", "reversibility"),
+    "_questions.sbox": ("SBox", "sbox"),
     "_census": ("Census", "FunctionClass", "census"),
     "_pictures.kinds": ("draw",),
     "_pictures.picture": ("Picture",),

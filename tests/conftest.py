@@ -2,11 +2,13 @@ import copy
 import json
 import subprocess
 import sys
+import types
 
 import pytest
 from hypothesis import settings
 
-from carev._plugins.registry import registry
+from carev._cli import _run
+from carev._plugin_api.registry import registry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -41,3 +43,15 @@ def run(tmp_path):
         return Finished(command, done.returncode, done.stdout, done.stderr)
 
     return run
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command in this process."""
+
+    def command(*words):
+        status = _run([*map(str, words)])
+        stdout, stderr = capsys.readouterr()
+        return types.SimpleNamespace(status=status, stdout=stdout, stderr=stderr)
+
+    return command

@@ -12,10 +12,7 @@ import attrs
 
 from carev._base.errors import InputError
 from carev._census.results import Census, FunctionClass
-from carev._model.neighbourhood import OffsetsLike, RadiusLike
-from carev._model.sizes import as_sizes
-from carev._plugins.family import Family
-from carev._plugins.parsing import (
+from carev._input.rules import (
     BoundaryLike,
     RuleLike,
     StatesLike,
@@ -23,6 +20,9 @@ from carev._plugins.parsing import (
     boundary_for,
     reading_for,
 )
+from carev._input.sizes import as_sizes
+from carev._model.neighbourhood import OffsetsLike, RadiusLike
+from carev._plugin_api.family import Family
 
 __all__ = ["Census", "FunctionClass", "census"]
 
@@ -91,7 +91,8 @@ def census(
         >>> census(template="x0 + (1 + x1)*x{b}", vary={"b": range(2, 6)}, where="surjective").count
         4
     """
-    from carev._census import driver, members, request, templates
+    from carev._census import driver, request
+    from carev._census.families import members, templates
 
     reading, given = reading_for(states, radius, offsets), None
     is_family = template is not None or family is not None

@@ -17,7 +17,7 @@ from carev._base.errors import InputError
 from carev._base.integers import format_integer
 from carev._base.limits import require
 from carev._base.text import quote, unknown
-from carev._model.sizes import as_sizes
+from carev._input.sizes import as_sizes
 
 FALSE, OPEN, TRUE = 0, 1, 2
 ON_THE_LINE = ("injective", "surjective")

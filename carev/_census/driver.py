@@ -12,18 +12,20 @@ from carev._base.integers import is_whole
 from carev._base.kernels import cores
 from carev._base.limits import require
 from carev._base.text import quote
-from carev._census import feasibility, listing, numbering, running
+from carev._census import feasibility
 from carev._census.conditions import ALWAYS
-from carev._census.judging import FamilyQuestion
-from carev._census.processes import processes
+from carev._census.families.judging import FamilyQuestion
 from carev._census.request import Request
 from carev._census.results import Census, FunctionClass
-from carev._census.space import symmetry_names
+from carev._census.running import listing, scheduling
+from carev._census.running.processes import processes
+from carev._census.spaces import numbering
+from carev._census.spaces.space import symmetry_names
 from carev._census.work import Job, Question
-from carev._plugins.encoding import Reading
+from carev._plugin_api.encoding import Reading
 
 if TYPE_CHECKING:
-    from carev._census.checkpoint import Checkpoint
+    from carev._census.running.checkpoint import Checkpoint
 
 _BYTES_A_KEPT_NUMBER = 60  # a Python integer and its place in a tuple, besides its digits
 _BYTES_A_KEPT_RULE = 1000  # a `Rule` object with a short table
@@ -38,15 +40,15 @@ def _check_workers(workers: int | None, scheduler: Any) -> None:
 
 def _workers(
     request: Request, question: object, job: Job
-) -> AbstractContextManager[running.Workers]:
+) -> AbstractContextManager[scheduling.Workers]:
     if request.scheduler is not None:
-        from carev._census.cluster import cluster
+        from carev._census.running.cluster import cluster
 
         return cluster(request.scheduler, question)
     count = int(request.workers or cores())
     if job.holds_the_interpreter and count > 1:
         return processes(job, question, count)
-    return running.threads(job, count)
+    return scheduling.threads(job, count)
 
 
 @contextmanager
@@ -54,7 +56,7 @@ def _spool(
     request: Request,
     question: Question | FamilyQuestion,
     saved: "Checkpoint | None",
-    tally: running.Tally,
+    tally: scheduling.Tally,
 ) -> Iterator[listing.Spool]:
     if isinstance(question, Question):
         width = numbering.record_bytes(question.space.q**question.space.entries)
@@ -79,7 +81,9 @@ def run(request: Request) -> Census:
     question, saved = request.question(), None
     with ExitStack() as files:
         if request.checkpoint is not None:
-            from carev._census.checkpoint import Checkpoint  # filelock takes a while to import
+            from carev._census.running.checkpoint import (
+                Checkpoint,  # filelock takes a while to import
+            )
 
             saved = Checkpoint(request.checkpoint, question, request.title)
             files.enter_context(saved.locked())
@@ -88,24 +92,24 @@ def run(request: Request) -> Census:
             raise InputError("the checkpoint and the output are one file; give each its own name")
         if isinstance(question, FamilyQuestion):
             question = question.remaining()
-        job = running.interruptibly("preparing", lambda: running.job_for(question))
-        tally = running.Tally((job.first,)) if saved is None else saved.load(job)
+        job = scheduling.interruptibly("preparing", lambda: scheduling.job_for(question))
+        tally = scheduling.Tally((job.first,)) if saved is None else saved.load(job)
         work = _estimated_work(request, job, tally)
         with _workers(request, question, job) as workers:
             spool = None
             if request.listing:
                 spool = files.enter_context(_spool(request, question, saved, tally))
             save = (lambda _: None) if saved is None else saved.save
-            tally = running.finish(job, tally, work, workers, spool, save)
+            tally = scheduling.finish(job, tally, work, workers, spool, save)
         rules = None if spool is None else _list(request, question, tally, spool)
     return _result(request, question, tally, rules)
 
 
-def _estimated_work(request: Request, job: Job, tally: running.Tally) -> float:
+def _estimated_work(request: Request, job: Job, tally: scheduling.Tally) -> float:
     """The work that is left. A census that has not begun is refused if that is hopeless."""
     if request.force or tally.pending != (job.first,):
-        return running.interruptibly("preparing", lambda: job.work(tally.pending))
-    found = running.interruptibly(
+        return scheduling.interruptibly("preparing", lambda: job.work(tally.pending))
+    found = scheduling.interruptibly(
         "preparing", lambda: job.estimate(tally.pending, feasibility.SECONDS)
     )
     feasibility.check_estimate(request.extent, found)
@@ -115,7 +119,7 @@ def _estimated_work(request: Request, job: Job, tally: running.Tally) -> float:
 def _list(
     request: Request,
     question: Question | FamilyQuestion,
-    tally: running.Tally,
+    tally: scheduling.Tally,
     spool: listing.Spool,
 ) -> tuple[Any, ...] | None:
     """Write the output, and give the rules if they are to be kept."""
@@ -151,7 +155,7 @@ def _list(
 def _result(
     request: Request,
     question: Question | FamilyQuestion,
-    tally: running.Tally,
+    tally: scheduling.Tally,
     rules: tuple[Any, ...] | None,
 ) -> Census:
     space = question.space if isinstance(question, Question) else question.symmetric

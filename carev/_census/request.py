@@ -16,18 +16,18 @@ from carev._base.errors import InputError, LimitError
 from carev._base.integers import brief
 from carev._census import conditions, feasibility
 from carev._census.conditions import ALWAYS, FALSE, ON_THE_LINE, TRUE, Condition, Test
-from carev._census.judging import FamilyQuestion
-from carev._census.members import Members, whole_space
-from carev._census.search import searched_entries
-from carev._census.space import Space
-from carev._census.vectors import Accepted, Automaton
+from carev._census.families.judging import FamilyQuestion
+from carev._census.families.members import Members, whole_space
+from carev._census.families.vectors import Accepted, Automaton
+from carev._census.spaces.search import searched_entries
+from carev._census.spaces.space import Space
 from carev._census.work import Question
 from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import describe_offsets
 from carev._model.vector import RuleVector, check_size, uniform
-from carev._plugins.encoding import Reading
-from carev._plugins.registry import registry
+from carev._plugin_api.encoding import Reading
+from carev._plugin_api.registry import registry
 
 File: TypeAlias = str | os.PathLike[str]
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import attrs
 
-from carev._analyses.sentences import describe
 from carev._base.display import Report, Result
 from carev._base.integers import brief, format_integer, parse_integer
 from carev._base.text import shorten
@@ -13,6 +12,7 @@ from carev._model.boundary import Boundary
 from carev._model.neighbourhood import describe_offsets
 from carev._model.pattern import Cycle
 from carev._model.states import StateSet
+from carev._questions.reversibility.sentences import describe
 
 
 @attrs.frozen

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from carev._base.kernels import jit
-from carev._census.space import Space
+from carev._census.spaces.space import Space
 
 Unit: TypeAlias = tuple[int, ...]
 Function: TypeAlias = tuple[str, str]  # R, as its prefix and its cycle

@@ -19,7 +19,7 @@ from carev._base.numerals import whole_number
 from carev._base.text import quote
 from carev._cli.arguments import tidied
 from carev._cli.output import showing_progress
-from carev._plugins.registry import register
+from carev._plugin_api.registry import register
 
 app = typer.Typer(
     add_completion=False,

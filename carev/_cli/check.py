@@ -9,9 +9,6 @@ import attrs
 from typer import Argument, Option
 
 import carev
-from carev._analyses.choice import bids_for, pose
-from carev._analyses.racing import promptly
-from carev._analyses.reversibility import Reversibility, reversibility
 from carev._base.errors import InputError
 from carev._base.files import replacing
 from carev._base.integers import format_integer
@@ -19,11 +16,14 @@ from carev._base.limits import Limits
 from carev._base.text import printable
 from carev._cli import options, output
 from carev._cli.app import command
+from carev._dispatch.asking import bids_for, pose
+from carev._dispatch.turns import promptly
+from carev._input.rules import notation_of, parse, rule_range
+from carev._input.sizes import as_sizes
 from carev._model.rule import Rule
-from carev._model.sizes import as_sizes
 from carev._model.vector import RuleVector
-from carev._plugins.parsing import notation_of, parse, rule_range
-from carev._plugins.registry import registry
+from carev._plugin_api.registry import registry
+from carev._questions.reversibility import Reversibility, reversibility
 
 _UNASKED = 0.1  # seconds that the answer on rings may cost when nobody asked for it
 _COLUMNS = (

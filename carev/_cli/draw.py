@@ -9,7 +9,7 @@ import carev
 from carev._cli import options
 from carev._cli.app import command
 from carev._cli.output import write_json, write_report
-from carev._model.sizes import as_steps
+from carev._input.sizes import as_steps
 from carev._pictures.kinds import as_kind
 from carev._pictures.picture import suffix_of
 

@@ -11,8 +11,8 @@ from carev._base.integers import format_integer
 from carev._base.text import quote
 from carev._cli import options, output
 from carev._cli.app import command
-from carev._model.sizes import as_sizes, as_steps
-from carev._plugins.parsing import boundary_for, notation_of
+from carev._input.rules import boundary_for, notation_of
+from carev._input.sizes import as_sizes, as_steps
 
 _SIZE_HELP = "The number of cells, unless the rule fixes it."
 _SizeArgument = Annotated[str | None, Argument(metavar="[SIZE]", help=_SIZE_HELP)]

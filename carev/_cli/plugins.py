@@ -6,7 +6,7 @@ import carev
 from carev._base.display import Report
 from carev._cli import options, output
 from carev._cli.app import command
-from carev._plugins.registry import registry
+from carev._plugin_api.registry import registry
 
 
 def _about(kind: str, name: str, plugin: carev.PluginInfo) -> str:

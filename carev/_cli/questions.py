@@ -12,9 +12,9 @@ from carev._base.display import Report
 from carev._base.errors import InputError
 from carev._cli import options, output
 from carev._cli.app import command
+from carev._input.rules import boundary_for
+from carev._input.sizes import as_sizes
 from carev._model.neighbourhood import radii
-from carev._model.sizes import as_sizes
-from carev._plugins.parsing import boundary_for
 
 
 @command

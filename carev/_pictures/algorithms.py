@@ -5,19 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from carev._analyses.graphs import PaperGraph, paper_graph
 from carev._base.text import listing, shorten
 from carev._engines import brute
-from carev._engines.engine import Problem
-from carev._engines.windows import frame_of
+from carev._engines.de_bruijn import frame_of
+from carev._input.configuration import to_text
 from carev._model.boundaries import NULL
 from carev._model.boundary import Boundary
-from carev._model.configuration import to_text
 from carev._model.rule import Rule
 from carev._pictures import nodes
 from carev._pictures.diagram import ARROW, FAILURE, MARKED_ARROW, Diagram, Edge, box, font
 from carev._pictures.picture import Caption
 from carev._pictures.style import count, state_notes
+from carev._plugin_api.engine import Problem
+from carev._questions.paper_graphs import PaperGraph, paper_graph
 
 _START = font("●─▸", mono=True, size=14)
 

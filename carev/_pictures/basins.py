@@ -15,9 +15,10 @@ from carev._base.errors import InputError, LimitError
 from carev._base.integers import brief
 from carev._base.limits import require
 from carev._base.text import listing
+from carev._input.configuration import to_text
+from carev._input.rules import shown
 from carev._model import tables
 from carev._model.boundary import Boundary
-from carev._model.configuration import to_text
 from carev._model.lattice import Lattice
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector, check_size
@@ -25,7 +26,6 @@ from carev._pictures import radial
 from carev._pictures.diagram import ARROW, LOOKS, Diagram, box, font, text
 from carev._pictures.picture import Caption
 from carev._pictures.style import BLUE, GREY, INK, count, state_notes
-from carev._plugins.parsing import shown
 
 _WRITTEN = 128  # configurations: with more, their digits would hide the shape, and they are dots
 _LISTED = 6  # lengths of cycles in the summary

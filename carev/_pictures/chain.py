@@ -2,15 +2,15 @@
 
 import itertools
 
-from carev._analyses.graphs import Buckets, Overlaps, buckets
-from carev._engines.engine import Problem
-from carev._engines.windows import frame_of
+from carev._engines.de_bruijn import frame_of
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule
 from carev._pictures import nodes
 from carev._pictures.diagram import ARROW, FAILURE, MARKED_ARROW, Diagram, box, font, table
 from carev._pictures.picture import Caption
 from carev._pictures.style import BLUE, PALE, count, state_notes
+from carev._plugin_api.engine import Problem
+from carev._questions.paper_graphs import Buckets, Overlaps, buckets
 
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")  # many viewers ignore <SUB> in an SVG
 _TALLEST = 65_535  # the most that Graphviz takes as a height

@@ -11,19 +11,19 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from carev._analyses.choice import EngineLike
-from carev._analyses.evolve import evolve
 from carev._base.errors import StepBackError
 from carev._base.integers import Array, brief
 from carev._base.text import shorten
+from carev._dispatch.asking import EngineLike
+from carev._input.configuration import Configuration, to_cells
+from carev._input.rules import shown
 from carev._model.boundary import Boundary
-from carev._model.configuration import Configuration, to_cells
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector
 from carev._pictures.chart import DPI, Chart
 from carev._pictures.picture import Caption
 from carev._pictures.style import INK, RED, count, state_name
-from carev._plugins.parsing import shown
+from carev._questions.evolve import evolve
 
 _GREYS = LinearSegmentedColormap.from_list("states", ["white", INK])
 _LISTED = 10  # states in a legend; more get a scale

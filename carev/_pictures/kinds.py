@@ -5,17 +5,12 @@ from collections.abc import Iterable
 
 import attrs
 
-from carev._analyses.choice import EngineLike, named_engine
 from carev._base.errors import InputError
 from carev._base.integers import is_whole
 from carev._base.text import quote, unknown
-from carev._model.boundary import Boundary
-from carev._model.configuration import Configuration
-from carev._model.neighbourhood import OffsetsLike, RadiusLike
-from carev._model.rule import Rule
-from carev._model.sizes import SizesLike, as_sizes
-from carev._pictures.picture import Caption, Drawing, Picture
-from carev._plugins.parsing import (
+from carev._dispatch.asking import EngineLike, named_engine
+from carev._input.configuration import Configuration
+from carev._input.rules import (
     BoundaryLike,
     RuleLike,
     StatesLike,
@@ -23,6 +18,11 @@ from carev._plugins.parsing import (
     as_rule,
     boundary_for,
 )
+from carev._input.sizes import SizesLike, as_sizes
+from carev._model.boundary import Boundary
+from carev._model.neighbourhood import OffsetsLike, RadiusLike
+from carev._model.rule import Rule
+from carev._pictures.picture import Caption, Drawing, Picture
 
 # The size at which each kind is cut unless told, and the arguments that it reads.
 _KINDS = {

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Collection, Iterable
 
-from carev._analyses.graphs import Overlaps
 from carev._base.limits import require
-from carev._engines.windows import Frame
+from carev._engines.de_bruijn import Frame
 from carev._model.rule import Rule
 from carev._pictures.diagram import FAILURE, Key, box, font
 from carev._pictures.style import GREY
+from carev._questions.paper_graphs import Overlaps
 
 _MEMBERS = 16  # the most that one node lists
 

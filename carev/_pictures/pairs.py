@@ -11,25 +11,25 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from carev._analyses.choice import EngineLike
-from carev._analyses.graphs import word_text
-from carev._analyses.reversibility import Reversibility, reversibility
 from carev._base.integers import Array, brief
 from carev._base.limits import Limits, require
 from carev._base.text import shorten
-from carev._engines.engine import Problem
-from carev._engines.windows import DeBruijnGraph, graph_of
+from carev._dispatch.asking import EngineLike
+from carev._engines.de_bruijn import DeBruijnGraph, graph_of
+from carev._input.configuration import to_cells, to_text
+from carev._input.rules import shown
 from carev._model import tables
 from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary, Constant
-from carev._model.configuration import to_cells, to_text
 from carev._model.lattice import Lattice
 from carev._model.rule import Rule
 from carev._pictures import nodes
 from carev._pictures.diagram import ARROW, MARKED_ARROW, Diagram, Edge, box, font, table
 from carev._pictures.picture import Caption
 from carev._pictures.style import state_notes
-from carev._plugins.parsing import shown
+from carev._plugin_api.engine import Problem
+from carev._questions.paper_graphs import word_text
+from carev._questions.reversibility import Reversibility, reversibility
 
 _TRIED = 64  # sizes, for a collision when the first one is too short to be a path
 _NUMBERED = 3  # passes of the path over one edge that its label lists

@@ -9,8 +9,9 @@ from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
 from carev._base.errors import LimitError
 from carev._base.integers import brief
+from carev._input.configuration import Configuration, to_cells, to_text
+from carev._input.rules import shown
 from carev._model.boundary import Boundary, Constant
-from carev._model.configuration import Configuration, to_cells, to_text
 from carev._model.lattice import Lattice
 from carev._model.neighbourhood import radii
 from carev._model.rule import Rule
@@ -18,7 +19,6 @@ from carev._model.vector import RuleVector
 from carev._pictures.chart import Chart
 from carev._pictures.picture import Caption
 from carev._pictures.style import BLUE, GREY, INK, PALE, PALE_BLUE, state_notes
-from carev._plugins.parsing import shown
 
 _CELL = 0.36  # inches; every other length is in cells
 _IMAGE = 2.2  # from the top of the configuration to the top of its image

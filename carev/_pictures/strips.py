@@ -7,18 +7,18 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
-from carev._analyses.choice import EngineLike
-from carev._analyses.reversibility import reversibility
 from carev._base.errors import CarevError, LimitError, UnsupportedError
 from carev._base.integers import brief
 from carev._base.text import listing, printable, shorten
+from carev._dispatch.asking import EngineLike
+from carev._input.rules import as_boundary
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector
 from carev._pictures.chart import Chart
 from carev._pictures.picture import Caption
 from carev._pictures.style import BLUE, GREY, INK, PALE, count
-from carev._plugins.parsing import as_boundary
+from carev._questions.reversibility import reversibility
 
 _STANDARD = ("null", "fixed:1,1", "periodic", "edge", "symmetric", "reflect")
 _COLUMNS = 32  # sizes in one line, which then fits the width of a page

@@ -10,7 +10,7 @@ import numpy as np
 
 import carev
 from carev._base import progress
-from carev._census.running import Tally
+from carev._census.running.scheduling import Tally
 from support import PAD_MODES, configurations
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from carev._census import grouping, search
+from carev._census.spaces import grouping, search
 
 
 @pytest.fixture

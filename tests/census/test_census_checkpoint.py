@@ -12,7 +12,7 @@ import pytest
 from census_support import interrupted
 
 import carev
-from carev._census import running
+from carev._census.running import scheduling
 
 # Written by carev 1.0 in the middle of a run. Every later release must go on from these files.
 STORED = Path(__file__).parents[1] / "contract" / "checkpoints" / "format_1"
@@ -51,7 +51,7 @@ def test_many_interruptions_lose_and_repeat_nothing(options, tmp_path, monkeypat
     assert stops > 1
     assert result == expected
     assert contents(tmp_path).items() >= files.items()
-    monkeypatch.setattr(running._Threads, "submit", None)  # a finished census needs no more work
+    monkeypatch.setattr(scheduling._Threads, "submit", None)  # a finished census needs no more work
     assert carev.census(checkpoint="saved", **options) == expected
 
 
@@ -68,9 +68,10 @@ def test_a_process_that_is_stopped(name, status, tmp_path):
     # Once some rules are found, every later unit hangs until the signal comes.
     code = """if True:
         import signal, threading, carev._cli
-        from carev._census import running, search
+        from carev._census.running import scheduling
+        from carev._census.spaces import search
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        search.BUDGET, running.SAVED_EVERY, run, counts = 1000, 0, search.Search.run, []
+        search.BUDGET, scheduling.SAVED_EVERY, run, counts = 1000, 0, search.Search.run, []
         def hanging(job, unit):
             if any(counts):
                 threading.Event().wait()

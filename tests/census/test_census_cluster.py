@@ -13,7 +13,7 @@ import pytest
 from census_support import listening
 
 import carev
-from carev._census import cluster
+from carev._census.running import cluster
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -23,7 +23,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 # Run on each worker: cut the work small, and let the first to start its fifth unit be killed.
 DOOM = """
 import itertools, os, signal
-from carev._census import search
+from carev._census.spaces import search
 
 search.BUDGET, run, started = 20_000, search.Search.run, itertools.count(1)
 

@@ -10,7 +10,7 @@ import pytest
 from census_support import as_rule, bijective, every_table, is_onto, moved, strict_rules
 
 import carev
-from carev._census import grouping, search
+from carev._census.spaces import grouping, search
 from support import BOUNDARIES
 
 slow = pytest.mark.slow

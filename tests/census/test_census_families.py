@@ -8,7 +8,7 @@ import pytest
 from census_support import holds, rows
 
 import carev
-from carev._census import families
+from carev._census.families import units
 from carev._engines.pairs import injectivity
 from support import lively_rule
 
@@ -27,8 +27,8 @@ def numbers(rules, offsets):
 @pytest.fixture
 def by_sums(monkeypatch):
     """Send small families the way of large ones."""
-    monkeypatch.setattr(families, "SUMMED", 0)
-    monkeypatch.setattr(families, "LOW_TABLES", 16)
+    monkeypatch.setattr(units, "SUMMED", 0)
+    monkeypatch.setattr(units, "LOW_TABLES", 16)
 
 
 @pytest.mark.parametrize(

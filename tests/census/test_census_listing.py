@@ -8,7 +8,7 @@ import pytest
 from census_support import interrupted, listening
 
 import carev
-from carev._census import listing
+from carev._census.running import listing
 
 
 @pytest.mark.parametrize(

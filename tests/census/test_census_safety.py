@@ -8,7 +8,7 @@ import pytest
 from census_support import listening
 
 import carev
-from carev._census.checkpoint import Checkpoint
+from carev._census.running.checkpoint import Checkpoint
 
 
 def assert_keeps_a_second_run_out(stage, **options):

@@ -13,8 +13,10 @@ import pytest
 from census_support import listening
 
 import carev
-from carev._census import cluster, families, processes, search, shipping
-from carev._census.space import Space
+from carev._census.families import units
+from carev._census.running import cluster, processes, serialisation
+from carev._census.spaces import search
+from carev._census.spaces.space import Space
 from carev._census.work import Question
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "plugin-tutorial.md"
@@ -41,7 +43,7 @@ def test_a_second_core_gets_a_process_and_the_same_answer(monkeypatch, tmp_path)
 
     offer(odd=odd)
     monkeypatch.setattr(processes, "STARTED_AFTER", 0)
-    monkeypatch.setattr(families, "SLICE", 0.01)
+    monkeypatch.setattr(units, "SLICE", 0.01)
     options = {"radius": 2, "where": "odd", "keep_rules": True, "force": True}
     found = carev.census(range(4000), workers=2, **options)
     assert sign.exists()
@@ -69,7 +71,7 @@ def test_the_tutorials_family_runs_on_a_cluster(client, tmp_path, monkeypatch):
     assert not carev.register(folder / "gapped_plugin.py").error
     options = {"boundary": "ring", "where": "size=9 and quiescent", "keep_rules": True}
     expected = carev.census("gapped:8", **options)
-    packed = shipping.Parcel.of
+    packed = serialisation.Parcel.of
 
     def pack_and_hide(question):
         """The worker then has no disk in common with this process."""
@@ -78,7 +80,7 @@ def test_the_tutorials_family_runs_on_a_cluster(client, tmp_path, monkeypatch):
         return parcel
 
     with monkeypatch.context() as patch:
-        patch.setattr(shipping.Parcel, "of", pack_and_hide)
+        patch.setattr(serialisation.Parcel, "of", pack_and_hide)
         assert carev.census("gapped:8", scheduler=client, **options) == expected
     (tmp_path / "hidden").rename(folder)
     template = {"template": "gapped:{g}", "vary": "g=2-8"}
@@ -132,7 +134,7 @@ def test_the_estimate_of_a_large_search_is_not_far_too_low(monkeypatch):
 
 def test_the_progress_of_a_family_counts_members(monkeypatch):
     reports = []
-    monkeypatch.setattr(families, "SLICE", 0)
+    monkeypatch.setattr(units, "SLICE", 0)
     listening(lambda *report: reports.append(report), family="degree:2", workers=1)
     done, totals = zip(*(report[1:] for report in reports if report[0] == "census"), strict=True)
     assert set(totals) == {128}

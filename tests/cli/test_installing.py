@@ -82,4 +82,4 @@ def test_installing_from_a_git_url(run, tmp_path):
     environment = installed(f"git+{source.as_uri()}", tmp_path / "site")
     done = run("check", "p + q + r", "--json", env={**environment, "PYTHONVERBOSE": "1"})
     assert done.json["period"] == 3
-    assert str(tmp_path / "site" / "carev_plugins" / "poly") in done.stderr
+    assert str(tmp_path / "site" / "carev_plugins" / "encodings" / "poly") in done.stderr

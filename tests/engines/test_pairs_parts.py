@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import carev
-from carev._analyses.choice import pose
+from carev._dispatch.asking import pose
+from carev._engines.de_bruijn import graph_of
 from carev._engines.pairs import PairsEngine, matrix, sweep
 from carev._engines.pairs.components import Components
 from carev._engines.pairs.graph import PairGraph
 from carev._engines.pairs.routes import routes
-from carev._engines.windows import graph_of
 from support import BOUNDARIES, configurations, lively_rule, seeded_rules, small_sizes, step, text
 
 

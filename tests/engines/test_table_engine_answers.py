@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import carev
-from carev._analyses.choice import pose
 from carev._base import progress
+from carev._dispatch.asking import pose
+from carev._engines.de_bruijn import graph_of
 from carev._engines.pairs import PairsEngine, counting
 from carev._engines.sets import SetsEngine
-from carev._engines.windows import graph_of
 from support import BOUNDARIES, configurations, seeded_rules, small_sizes, step
 
 

@@ -8,8 +8,8 @@ import warnings
 import pytest
 
 import carev
-from carev._analyses.rule_lists import read_rules
-from carev._plugins.parsing import rule_range
+from carev._input.rule_lists import read_rules
+from carev._input.rules import rule_range
 
 pytestmark = pytest.mark.filterwarnings("error")
 

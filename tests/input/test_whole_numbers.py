@@ -6,7 +6,7 @@ import pytest
 
 import carev
 from carev._base.numerals import from_spreadsheet
-from carev._model.sizes import as_sizes, as_steps
+from carev._input.sizes import as_sizes, as_steps
 
 
 @pytest.mark.parametrize(

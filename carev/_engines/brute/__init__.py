@@ -24,11 +24,11 @@ from carev._engines.brute.images import (
     require_room,
     reversible,
 )
-from carev._engines.engine import Cost, CycleCounts, Engine, Problem
 from carev._model import tables
 from carev._model.pattern import Pattern
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector, uniform
+from carev._plugin_api.engine import Cost, CycleCounts, Engine, Problem
 
 __all__ = [
     "BruteEngine",

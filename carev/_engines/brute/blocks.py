@@ -20,9 +20,9 @@ from carev._base.integers import Array
 from carev._base.kernels import DONE, STOP, Kernel
 from carev._base.limits import Limits
 from carev._engines.brute.images import source
-from carev._engines.engine import Problem
 from carev._model import tables
 from carev._model.rule import Rule, outputs_of
+from carev._plugin_api.engine import Problem
 
 # Longer blocks take fewer look-ups, in tables that fall out of the cache and take longer to fill.
 _BLOCK_VALUES = 1 << 11  # the values of one block

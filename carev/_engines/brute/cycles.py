@@ -26,10 +26,10 @@ from carev._base.integers import Array, brief
 from carev._base.kernels import INTERPRETED_WORK, Kernel, cores
 from carev._base.limits import Limits
 from carev._engines.brute import blocks, necklaces, walks
-from carev._engines.engine import CycleCounts, Problem
 from carev._model import tables
 from carev._model.lattice import Lattice
 from carev._model.rule import Rule
+from carev._plugin_api.engine import CycleCounts, Problem
 
 _SLICE = 1 << 20  # nodes in one numpy call: fewer calls against the wait for progress
 _MOST_NODES = 1 << 31  # what the directory of necklaces can number

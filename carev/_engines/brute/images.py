@@ -17,13 +17,13 @@ import numpy as np
 from carev._base import progress
 from carev._base.integers import Array, brief
 from carev._base.limits import Limits
-from carev._engines.engine import Problem
-from carev._engines.windows import frame_of
+from carev._engines.de_bruijn import frame_of
 from carev._model import tables
 from carev._model.boundary import Boundary, Constant, constant_state, outside_cell
 from carev._model.lattice import Lattice
 from carev._model.pattern import Cycle
 from carev._model.rule import Rule
+from carev._plugin_api.engine import Problem
 
 _BYTES_EACH = 24  # the images, their pieces before they are joined, and the tally
 _KEPT = 1 << 12  # images up to so many are remembered, which saves time and costs memory

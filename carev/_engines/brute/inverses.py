@@ -19,10 +19,10 @@ from carev._base.errors import UnsupportedError
 from carev._base.integers import Array
 from carev._base.limits import require
 from carev._engines.brute.cycles import images_at
-from carev._engines.engine import Problem
 from carev._model import tables
 from carev._model.rule import Rule, TableRule, outputs_of
 from carev._model.vector import RuleVector
+from carev._plugin_api.engine import Problem
 
 
 def local_inverse(rule: Rule) -> Rule:

@@ -18,11 +18,11 @@ from carev._base import progress
 from carev._base.integers import Array, brief
 from carev._base.limits import Limits
 from carev._engines.brute import blocks
-from carev._engines.engine import Problem
 from carev._model.lattice import Lattice
 from carev._model.rule import ExpressionRule, LinearRule, Rule, TableRule
 from carev._model.rule.rules import Padded
 from carev._model.vector import RuleVector
+from carev._plugin_api.engine import Problem
 
 _PLAIN_SECONDS = 0.25  # of steps in numpy: more spare short orbits numba, and delay long ones
 _STRIDE_SECONDS = 0.05  # between two reports of progress: fewer calls against the wait for Ctrl-C

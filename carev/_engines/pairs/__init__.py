@@ -16,15 +16,15 @@ from collections.abc import Iterator
 from carev._base.errors import EngineError
 from carev._base.integers import Array
 from carev._engines.brute import BruteEngine, reversible
-from carev._engines.engine import Cost, Engine, LineVerdict, Problem
+from carev._engines.de_bruijn import frame_of, graph_of
 from carev._engines.pairs import line, orphans, vectors
 from carev._engines.pairs.lattices import Lattices
 from carev._engines.pairs.preimages import Paths
 from carev._engines.pairs.rings import Rings
-from carev._engines.windows import frame_of, graph_of
 from carev._model.pattern import OwnSize, Pattern
 from carev._model.rule import LinearRule, TableRule
 from carev._model.vector import RuleVector, kinds_of
+from carev._plugin_api.engine import Cost, Engine, LineVerdict, Problem
 
 _BRUTE = BruteEngine()
 _SECONDS_A_RULE = 2e-5  # to tabulate one of a vector's; bid less, and racers take half the time

@@ -18,7 +18,7 @@ from carev._base import progress
 from carev._base.integers import Array
 from carev._base.kernels import STOP, Kernel
 from carev._base.limits import Limits, require
-from carev._engines.windows import DeBruijnGraph
+from carev._engines.de_bruijn import DeBruijnGraph
 
 _TASK = "counting preimages"
 # Larger pieces mean fewer calls, and longer waits for progress and Ctrl-C.

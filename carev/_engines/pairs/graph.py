@@ -14,7 +14,7 @@ from carev._base import progress
 from carev._base.integers import Array
 from carev._base.lazy import lazy
 from carev._base.limits import require
-from carev._engines.windows import DeBruijnGraph
+from carev._engines.de_bruijn import DeBruijnGraph
 from carev._model import tables
 
 NO_PAIRS = np.zeros(0, np.int64)

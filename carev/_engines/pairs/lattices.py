@@ -15,13 +15,13 @@ from carev._base.errors import EngineError, LimitError
 from carev._base.integers import Array
 from carev._base.limits import require
 from carev._engines import brute
-from carev._engines.engine import Problem
+from carev._engines.de_bruijn import graph_of
 from carev._engines.pairs import probe
 from carev._engines.pairs.routes import Route, routes
 from carev._engines.pairs.sweep import Sweep
 from carev._engines.pairs.trace import Trail
-from carev._engines.windows import graph_of
 from carev._model.pattern import Cycle, Pattern
+from carev._plugin_api.engine import Problem
 
 _BEAM_SIZES = 500  # the beam keeps every step, so beyond this a sweep that repeats is cheaper
 

@@ -8,14 +8,14 @@ sweep, and the second the search on rings.
 import numpy as np
 
 from carev._base.integers import Array
-from carev._engines.engine import LineVerdict, Problem
+from carev._engines.de_bruijn import graph_of
 from carev._engines.pairs import probe
 from carev._engines.pairs.graph import PairGraph
 from carev._engines.pairs.rings import Rings
 from carev._engines.pairs.routes import Route
 from carev._engines.pairs.sweep import Sweep
-from carev._engines.windows import graph_of
 from carev._model.vector import uniform
+from carev._plugin_api.engine import LineVerdict, Problem
 
 
 def _diamond(problem: Problem) -> Array | None:

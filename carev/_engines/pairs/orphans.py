@@ -12,7 +12,7 @@ from carev._base import progress
 from carev._base.errors import EngineError
 from carev._base.integers import Array
 from carev._base.kernels import DONE, STOP, Kernel
-from carev._engines.windows import DeBruijnGraph
+from carev._engines.de_bruijn import DeBruijnGraph
 from carev._model.tables import words
 
 

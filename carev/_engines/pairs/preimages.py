@@ -15,8 +15,8 @@ from carev._base import progress
 from carev._base.integers import Array
 from carev._base.kernels import DONE, STOP, Kernel
 from carev._base.limits import require
+from carev._engines.de_bruijn import DeBruijnGraph
 from carev._engines.pairs.counting import count_exactly
-from carev._engines.windows import DeBruijnGraph
 
 _SATURATED = 1 << 61  # the sum of two such counts still fits in 64 bits
 

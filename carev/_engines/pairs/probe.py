@@ -11,12 +11,12 @@ import numpy as np
 from carev._base import progress
 from carev._base.integers import Array
 from carev._engines import brute
-from carev._engines.engine import Problem
 from carev._engines.pairs.graph import PairGraph, distinct, sample
 from carev._engines.pairs.routes import Route
 from carev._engines.pairs.trace import Layer, Trail
 from carev._model import tables
 from carev._model.lattice import Lattice
+from carev._plugin_api.engine import Problem
 
 FROM_OVERLAPS = 100  # with fewer, the exact search is as quick
 FEW = 1 << 10  # configurations that brute force goes through in the time of a probe

@@ -16,14 +16,14 @@ from carev._base.errors import EngineError
 from carev._base.integers import Array
 from carev._base.limits import Limits
 from carev._engines import brute
-from carev._engines.engine import Problem
+from carev._engines.de_bruijn import graph_of
 from carev._engines.pairs import probe
 from carev._engines.pairs.components import Components
 from carev._engines.pairs.graph import PairGraph
 from carev._engines.pairs.loops import Loops
-from carev._engines.windows import graph_of
 from carev._model import tables
 from carev._model.pattern import Multiples
+from carev._plugin_api.engine import Problem
 
 _MOST_PROBED = 1 << 24  # edges in one step of the probe: its reach in width against its memory
 

@@ -14,8 +14,8 @@ from carev._base import progress
 from carev._base.integers import Array
 from carev._base.lazy import lazy
 from carev._base.limits import require
+from carev._engines.de_bruijn import DeBruijnGraph
 from carev._engines.pairs.graph import NO_PAIRS, PairGraph, distinct
-from carev._engines.windows import DeBruijnGraph
 
 
 class Route:

@@ -8,12 +8,12 @@ from carev._base.errors import EngineError, UnsupportedError
 from carev._base.integers import Array
 from carev._base.limits import Limits
 from carev._engines import brute
-from carev._engines.engine import Cost, Engine, LineVerdict, Problem
+from carev._engines.de_bruijn import frame_of, graph_of
 from carev._engines.sets import paper
 from carev._engines.sets.nodes import Sets, node_bytes
-from carev._engines.windows import frame_of, graph_of
 from carev._model.pattern import Cycle, Pattern
 from carev._model.vector import RuleVector
+from carev._plugin_api.engine import Cost, Engine, LineVerdict, Problem
 
 # Under raised limits the worst case takes years, and `auto` would drop the bid. Most graphs of
 # sets are far smaller than their worst case, so the engine stays worth a try after the others.

@@ -16,7 +16,7 @@ from carev._base import progress
 from carev._base.integers import Array
 from carev._base.lazy import lazy
 from carev._base.limits import Limits
-from carev._engines.windows import DeBruijnGraph, Frame
+from carev._engines.de_bruijn import DeBruijnGraph, Frame
 
 # One set of overlaps for each key of the boundary: one in all under the null boundary, and one
 # for each first overlap on a ring.

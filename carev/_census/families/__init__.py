@@ -1,0 +1,1 @@
+"""The census of a family: its members, and how each is judged."""

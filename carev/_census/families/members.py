@@ -1,0 +1,240 @@
+"""The members of a family, whichever way it was given. Each is known by its place, from 0."""
+
+import functools
+import random
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import attrs
+import numpy as np
+
+from carev._base.errors import CarevError, EngineError, InputError, LimitError
+from carev._base.integers import Array, brief, format_integer, is_whole
+from carev._base.limits import require
+from carev._base.text import printable, quote, shorten
+from carev._census.families.bulk_tables import Offer
+from carev._census.families.templates import Template, length_of
+from carev._census.families.texts import text_of
+from carev._input.rules import as_rule, boundary_for, guarded, read_rule
+from carev._model import tables
+from carev._model.boundary import Boundary
+from carev._model.rule import Rule, TableRule
+from carev._model.vector import RuleVector
+from carev._plugin_api.encoding import Reading
+from carev._plugin_api.family import Family
+from carev._plugin_api.registry import registry
+
+_CHECKED = 12  # members held against the offered tables: more catch rarer slips, and start later
+
+
+@attrs.frozen(eq=False, slots=False)
+class Members:
+    """A sequence of rules, texts or Wolfram numbers, with what is needed to read and name them.
+
+    Attributes:
+        title: The family in a few words.
+        family: The `Family` that gave the sequence, if one did.
+        default_boundary: The first member's, which all must share when no boundary was given.
+    """
+
+    sequence: Any
+    reading: Reading
+    title: str
+    family: Family | None = None
+    default_boundary: Boundary | None = None
+
+    @functools.cached_property
+    def count(self) -> int:
+        with guarded(f"counting the members of {self.title}", InputError):
+            return length_of(self.sequence)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The placeholders of a template."""
+        return tuple(self.sequence.values) if isinstance(self.sequence, Template) else ()
+
+    def parameters(self, place: int) -> dict[str, str]:
+        """Their values in one member."""
+        return self.sequence.parameters(place) if self.names else {}
+
+    def spread(self, most: int) -> list[int]:
+        """The places of all members, or of so many, always the same and with both ends."""
+        if self.count <= most:
+            return list(range(self.count))
+        chance = random.Random(0)
+        inner = ((self.count * int(chance.random() * 2**53)) >> 53 for _ in range(most - 2))
+        return sorted({0, self.count - 1, *inner})
+
+    def rule(self, place: int) -> Rule | RuleVector:
+        """One member. Errors are raised bare, for `naming` to word."""
+        rule = self._read(self.sequence[place])
+        if self.default_boundary and self.default_boundary != (own := boundary_for(rule, None)):
+            raise InputError(
+                f"its notation means the {own} boundary, and the first member's"
+                f" {self.default_boundary}; give one --boundary for all"
+            )
+        return rule
+
+    def _read(self, member: Any) -> Rule | RuleVector:
+        if is_whole(member):
+            return TableRule.from_number(member, self.reading.states, self.reading.offsets)
+        if not isinstance(member, str):
+            return as_rule(member)
+        if hasattr(self.sequence, "parts"):
+            return read_rule(member, Reading(self.reading.states, self.reading.offsets))
+        return read_rule(member, self.reading)
+
+    def rule_with(self, place: int, table: Array) -> Rule | RuleVector:
+        """One member whose table is at hand, which spares reading its text."""
+        if self.offer is None or not self._are_texts:
+            return self.rule(place)
+        return TableRule(self.offer.states, self.offer.offsets, table)
+
+    def text(self, place: int) -> str:
+        """One member as a RULE."""
+        with self.naming(place):
+            member = self.sequence[place]
+            if is_whole(member):
+                return format_integer(int(member))
+            return member if isinstance(member, str) else text_of(member, self.reading)
+
+    def _name(self, place: int) -> str:
+        name, given = f"member {brief(place + 1)} of {self.title}", self.parameters(place)
+        with suppress(Exception):  # making it may be just what fails
+            member = self.sequence[place]
+            if isinstance(member, Rule) and not type(member).__module__.startswith("carev."):
+                own = getattr(member, "__dict__", {}).items()
+                given = {k: repr(v) for k, v in own if isinstance(v, int | float) and k[0] != "_"}
+            name = f"{'the member' if self.names else name + ','} {quote(str(member))}"
+        values = ", ".join(f"{key}={shorten(value)}" for key, value in given.items())
+        return printable(f"{name} with {values}" if values else name)
+
+    @contextmanager
+    def naming(self, place: int) -> Iterator[None]:
+        """Put a member's name before whatever goes wrong with it."""
+        try:
+            yield
+        except Exception as error:
+            raise self.blamed(place, error) from error
+
+    def blamed(self, place: int, error: Exception) -> Exception:
+        """The same kind of error, with the member's name."""
+        if isinstance(error, MemoryError):
+            return error
+        kind = next((k for k in (LimitError, EngineError) if isinstance(error, k)), InputError)
+        return kind(
+            f"{self._name(place)}: {error if isinstance(error, CarevError) else quote(error)}"
+        )
+
+    @functools.cached_property
+    def first(self) -> Rule | RuleVector | None:
+        """The first member, unless there is none or it is past a limit."""
+        with suppress(LimitError), self.naming(0):
+            return self.rule(0) if self.count else None
+        return None
+
+    @functools.cached_property
+    def _are_texts(self) -> bool:
+        return not isinstance(self.sequence[0], Rule | RuleVector)
+
+    @functools.cached_property
+    def offer(self) -> Offer | None:
+        """The tables in bulk, if the family has them."""
+        parts = getattr(self.sequence, "parts", None)
+        if parts is None or self.first is None:
+            return None
+        model = self.reading if self._are_texts else self.first
+        with guarded(f"reading the `parts` of {self.title}", InputError):
+            offer = Offer(model.states, tuple(model.offsets), list(parts))
+            if offer.count != self.count or not offer.parts:
+                raise InputError(
+                    f"{self.title} has {brief(self.count)} members, but its `parts`, a list of"
+                    f" arrays, make {brief(offer.count)}"
+                )
+        return offer
+
+    def check_offer(self) -> None:
+        """Hold some members against their offered tables, on which the verdicts will rest."""
+        if (offer := self.offer) is None:
+            return
+        for place in self.spread(_CHECKED if len(offer.parts) < 2000 else 2):
+            with self.naming(place):
+                rule = self.rule(place)
+                if isinstance(rule, RuleVector):
+                    cells, offered = list(rule.rules), _rows_of_vector(offer, place)
+                else:
+                    cells, offered = [rule], list(offer.tables([place]).T)
+                own = {id(cell): cell for cell in cells}
+                made = {key: cell.over(offer.offsets).tabulate() for key, cell in own.items()}
+                if not np.array_equal([made[id(cell)] for cell in cells], offered):
+                    raise InputError("its table is not the one that the family's `parts` give")
+
+
+def _rows_of_vector(offer: Offer, place: int) -> list[Array]:
+    rows = []
+    for part in reversed(offer.parts):
+        place, row = divmod(place, length_of(part))
+        rows.append(offer.rows(part, np.array([row]))[0])
+    return rows[::-1]
+
+
+@attrs.frozen
+class _Numbers:
+    """The Wolfram numbers of a whole space, each at its own place."""
+
+    q: int
+    entries: int
+
+    def __len__(self) -> int:
+        return int(self.q**self.entries)
+
+    def __getitem__(self, place: int) -> int:
+        return place
+
+    @functools.cached_property
+    def parts(self) -> list[Array]:
+        require("memory", 8 * self.q * self.entries**2, "a part for each entry of the table")
+        outputs = np.arange(self.q, dtype=np.min_scalar_type(self.q - 1))[:, None]
+        return [outputs * unit for unit in np.eye(self.entries, dtype=bool)[::-1]]
+
+
+def whole_space(reading: Reading) -> Members:
+    """Every table on the reading's states and cells."""
+    q = reading.states.size
+    return Members(_Numbers(q, tables.entries(q, len(reading.offsets))), reading, "the space")
+
+
+def members_of(family: Any, reading: Reading, size: int | None) -> Members:
+    """The members of NAME:TEXT, of a `Family`, of a `Template`, or of any collection of rules."""
+    if isinstance(family, str | Family):
+        name, _, text = family.partition(":") if isinstance(family, str) else ("", "", "")
+        found: Family = (
+            registry().find("family", name.strip()) if isinstance(family, str) else family
+        )
+        text, name = text.strip(), str(getattr(found, "name", type(found).__name__))
+        title = f"family {name}" + f":{text}" * bool(text)
+        try:
+            with guarded("it", InputError):
+                if size is None:
+                    members = found.members(text, reading)
+                else:
+                    members = found.members_of_size(text, reading, size)
+                    title += f" of {brief(size)} cells"
+                return Members(_as_sequence(members), reading, title, found)
+        except InputError as error:
+            raise InputError(f"the {printable(shorten(title))}: {error}") from error
+    if size is not None:
+        raise InputError("--size is for a family of vectors; for one size, say --where size=N")
+    if isinstance(family, Template):
+        return Members(family, reading, str(family))
+    return Members(_as_sequence(family), reading, "the given rules")
+
+
+def _as_sequence(members: Any) -> Any:
+    if not isinstance(members, str | bytes | type | Mapping | RuleVector):
+        if hasattr(members, "__len__") and hasattr(members, "__getitem__"):
+            return members
+        if isinstance(members, Iterable):
+            return list(members)
+    raise InputError(f"the members of a family are a sequence of rules, not {quote(members)}")

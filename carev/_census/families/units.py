@@ -1,0 +1,274 @@
+"""The census of a family, and of a whole space under a condition that no search alone answers.
+
+A unit is a range (start, stop) of places. What a member costs cannot be foreseen, so a run goes
+through its range for a moment and leaves the rest as two halves. The cuts depend on the clock,
+but the ranges always cover each member once, and so the answer does not.
+
+Members pass three stages, each slower than the last and each seeing only what that one left:
+`Sums` on a family's parts, `Trial`s on tables, and the engines on rules.
+"""
+
+import functools
+import math
+import random
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from carev._base import progress
+from carev._base.errors import LimitError
+from carev._base.limits import Limits
+from carev._census import conditions
+from carev._census.conditions import ALWAYS, FALSE, OPEN, TRUE, Test
+from carev._census.families.bulk_tables import Offer
+from carev._census.families.judging import FamilyQuestion, Judge, Screened, Verdict
+from carev._census.spaces import numbering
+from carev._census.spaces.search import Search
+from carev._census.work import EXAMPLES, Estimate, Function, Group, Job, Outcome, Undecided, Unit
+from carev._engines.brute import screening
+from carev._engines.brute.sums import Sums
+from carev._model.rule import Rule
+from carev._model.states import Ring
+from carev._model.vector import RuleVector
+
+SLICE = 0.25  # seconds of one run: longer wastes less on handing out, shorter saves more often
+SUMMED = 1 << 18  # members from which `Sums` repays loading its kernel
+LOW_TABLES = 1 << 14  # more spare the interpreter, fewer fit the cache
+_ENTRIES_AT_ONCE = 1 << 21  # of the tables in one step: more spare the interpreter, cost memory
+_TOGETHER = 8  # rules on the same cells from which preparing their trials pays
+_UNSAMPLED = 1000  # members; so few end within a day even if each takes all its time
+_FASTEST = 1e-10  # seconds for a member, which no family beats
+_SECONDS_A_RULE = 5e-5  # to make a rule and ask a property
+
+
+class _Findings:
+    """The members of one unit that pass or are undecided."""
+
+    def __init__(self, question: FamilyQuestion) -> None:
+        self._question = question
+        self._passed: defaultdict[Function | None, list[int]] = defaultdict(list)
+        self._undecided: list[tuple[int, str]] = []
+
+    def add(self, place: int, verdict: Verdict) -> None:
+        if verdict.value == TRUE:
+            self._passed[verdict.function].append(place)
+        elif verdict.value == OPEN:
+            self._undecided.append((place, verdict.reason))
+
+    def outcome(self, rest: tuple[Unit, ...], work: float) -> Outcome:
+        lists = [*self._passed.values(), [place for place, _ in self._undecided]]
+        groups = {
+            function: Group(len(places), tuple(sorted(places)[:EXAMPLES]))
+            for function, places in self._passed.items()
+            if function is not None
+        }
+        undecided = Undecided(len(self._undecided), tuple(sorted(self._undecided)[:EXAMPLES]))
+        records = kinds = None
+        if self._question.listing:
+            width = numbering.record_bytes(self._question.members.count)
+            joined = b"".join([place.to_bytes(width) for places in lists for place in places])
+            records = np.frombuffer(joined, np.uint8).reshape(-1, width)
+            kinds = np.repeat([*range(len(self._passed)), -1], list(map(len, lists)))
+        return Outcome(sum(map(len, lists[:-1])), rest, work, groups, records, kinds, undecided)
+
+
+class _Asking(Job):
+    """What both jobs share: putting members before the judge."""
+
+    holds_the_interpreter = True
+
+    def __init__(self, question: FamilyQuestion) -> None:
+        self._question, self._members, self._judge = question, question.members, Judge(question)
+        self._shuffles = None if question.symmetric is None else question.symmetric.shuffles()
+
+    def _verdict(self, place: int, given: object, screened: Screened | None, at: int) -> Verdict:
+        """`given` is the member's table, its rule, or the limit that making it hit."""
+        known: dict[Test, int] = {}
+        prefix = None
+        if screened is not None:
+            prefix = screened.prefixes.get(at)
+            if screened.values[at] == TRUE and not (self._question.by_function and prefix is None):
+                return Verdict(TRUE, "", None if prefix is None else (prefix, "0"))
+            known = {test: int(values[at]) for test, values in screened.tests.items()}
+
+        def make() -> Rule | RuleVector:
+            if isinstance(given, LimitError):
+                raise given
+            if isinstance(given, np.ndarray):
+                return self._members.rule_with(place, given)
+            assert isinstance(given, Rule | RuleVector)
+            return given
+
+        progress.report("members")
+        try:
+            return self._judge.verdict(make, known, prefix)
+        except Exception as error:
+            raise self._members.blamed(place, error) from error
+
+    def _by_tables(
+        self, offer: Offer, places: Sequence[int], passed: Test | None = None
+    ) -> Iterator[tuple[int, Verdict]]:
+        """The verdicts, in order, on those members that the trials do not fail."""
+        outputs, q = offer.tables(places), offer.states.size
+        screened = self._judge.screen(q, offer.offsets, outputs, passed)
+        left = np.flatnonzero(screened.values != FALSE)
+        if self._shuffles is not None:
+            left = left[numbering.is_least(outputs[:, left].T, q, self._shuffles)]
+        for at, table in zip(left.tolist(), outputs.T[left], strict=True):
+            yield places[at], self._verdict(places[at], table, screened, at)
+
+    def _by_rules(self, places: Sequence[int]) -> Iterator[tuple[int, Verdict]]:
+        """The same for members that must be made first."""
+        rules: list[object] = []
+        for place in places:
+            progress.report("members")
+            try:
+                rules.append(self._members.rule(place))
+            except LimitError as error:
+                rules.append(error)
+            except Exception as error:
+                raise self._members.blamed(place, error) from error
+        found: dict[int, tuple[Screened, int]] = {}
+        for group, rule, outputs in screening.tabulated(rules, _TOGETHER):
+            screened = self._judge.screen(rule.states.size, tuple(rule.offsets), outputs, None)
+            found |= {own: (screened, at) for at, own in enumerate(group)}
+        for own, place in enumerate(places):
+            yield place, self._verdict(place, rules[own], *found.get(own, (None, 0)))
+
+
+class FamilyJob(_Asking):
+    """The job that goes through every member."""
+
+    def __init__(self, question: FamilyQuestion) -> None:
+        super().__init__(question)
+        members = question.members
+        self.first = (0, members.count)
+        self._offer = members.offer if isinstance(members.first, Rule) else None
+        self._most = screening.AT_ONCE
+        if self._offer is not None:
+            self._most = max(1, _ENTRIES_AT_ONCE // self._offer.entries)
+        self._step = 1  # members at once, which follows how fast they go
+
+    @functools.cached_property
+    def _sums(self) -> tuple[Offer, int, Sums] | None:
+        """The high tables, the number of low ones, and the trials that every member must pass."""
+        offer, tests = self._offer, conditions.necessary(self._question.condition)
+        if offer is None or offer.count < SUMMED or offer.states.size > 256:
+            return None
+        high, low = offer.halves(min(LOW_TABLES, 8 * self._most))
+        q, offsets = offer.states.size, offer.offsets
+        tests = [test for test in tests if not test.is_property]
+        trials = [trial for test in tests for trial in self._judge.trials(test, q, offsets)]
+        if not (trials and low.parts and isinstance(offer.states, Ring)):
+            return None
+        trials.sort(key=lambda trial: trial.entries.size)
+        return high, low.count, Sums(offer.states, trials, low.tables(np.arange(low.count)))
+
+    def _candidates(self, start: int, stop: int) -> tuple[Sequence[int], int]:
+        """The members that are not disproved from `start` to some later place, and that place."""
+        if self._sums is None:
+            stop = min(stop, start + min(self._step, self._most))
+            return range(start, stop), stop
+        high, lows, sums = self._sums
+        first = start // lows
+        last = min(-(-stop // lows), first + min(256, self._step // lows + 1))
+        found = sums.survivors(high.tables(range(first, last)))
+        places = [
+            block * lows + low for block, kept in enumerate(found, first) for low in kept.tolist()
+        ]
+        return [place for place in places if start <= place < stop], min(stop, last * lows)
+
+    def _go(self, start: int, stop: int, seconds: float, findings: _Findings) -> int:
+        """Decide members from `start` on for about so long. Returns the first place left."""
+        end = time.monotonic() + seconds
+        while start < stop:
+            progress.report("members")
+            began = time.monotonic()
+            places, reached = self._candidates(start, stop)
+            for first in range(0, len(places), self._most):
+                some = places[first : first + self._most]
+                found = self._by_tables(self._offer, some) if self._offer else self._by_rules(some)
+                for place, verdict in found:
+                    findings.add(place, verdict)
+                    if time.monotonic() > end + seconds:
+                        self._step = max(1, self._step // 4)
+                        return place + 1
+            if time.monotonic() - began < seconds / 4:
+                self._step = min(4 * self._step, 1 << 22 if self._sums else self._most)
+            start = reached
+            if time.monotonic() > end:
+                break
+        return start
+
+    def run(self, unit: Unit) -> Outcome:
+        (start, stop), question, findings = unit, self._question, _Findings(self._question)
+        if question.condition == ALWAYS and not question.by_function:
+            if not question.listing:
+                return Outcome(stop - start, (), 0)
+            done = min(stop, start + (1 << 16))
+            for place in range(start, done):
+                findings.add(place, Verdict(TRUE))
+        else:
+            done = self._go(start, stop, SLICE, findings)
+        middle = (done + stop + 1) // 2
+        rest = tuple(part for part in ((done, middle), (middle, stop)) if part[0] < part[1])
+        return findings.outcome(rest, done - start)
+
+    def holds(self, unit: Unit) -> bool:
+        return len(unit) == 2 and 0 <= unit[0] <= unit[1] <= self._members.count
+
+    def work(self, units: Sequence[Unit]) -> float:
+        return float(min(sum(stop - start for start, stop in units), 10**100))
+
+    def estimate(self, units: Sequence[Unit], enough: float = math.inf) -> Estimate:
+        """Time short runs from random places. A verdict of hopeless gets a longer look."""
+        left, count, question = self.work(units), self._members.count, self._question
+        if question.condition == ALWAYS and not question.by_function:
+            return Estimate(0, left * question.listing, left)
+        if left <= _UNSAMPLED or left * _FASTEST > enough:
+            return Estimate(left * _FASTEST, 0, left, whole=False)
+        chance, seconds, members, passed = random.Random(0), 0.0, 0, 0
+        limits = Limits.current()
+        with attrs.evolve(limits, time=min(limits.time, 1)):
+            for run in range(-2, 100):
+                start, findings = chance.randrange(count), _Findings(question)
+                began = time.monotonic()
+                done = self._go(start, count, 0.01, findings) - start
+                if run >= 0:  # the first runs load kernels and prepare trials
+                    seconds, members = seconds + time.monotonic() - began, members + done
+                    passed += findings.outcome((), 0).count
+                    if seconds / members * left < enough / 100 or (run >= 8 and seconds > 1):
+                        break
+        return Estimate(seconds / members * left, passed / members * left * question.listing, left)
+
+
+class FilteredSearch(_Asking):
+    """The job in which a pruned search finds the candidates of a whole space."""
+
+    first = ()
+
+    def __init__(self, question: FamilyQuestion) -> None:
+        super().__init__(question)
+        assert question.search is not None
+        self._search = Search(question.search, listed=_ENTRIES_AT_ONCE // 16)
+        self._passed = Test(question.search.where, question.search.size)
+
+    def run(self, unit: Unit) -> Outcome:
+        found, findings = self._search.run(unit), _Findings(self._question)
+        assert self._members.offer is not None
+        if found.records is not None:
+            places = [int.from_bytes(record.tobytes()) for record in found.records]
+            for place, verdict in self._by_tables(self._members.offer, places, self._passed):
+                findings.add(place, verdict)
+        return findings.outcome(found.rest, found.work + found.count * _SECONDS_A_RULE)
+
+    def holds(self, unit: Unit) -> bool:
+        return self._search.holds(unit)
+
+    def estimate(self, units: Sequence[Unit], enough: float = math.inf) -> Estimate:
+        found = self._search.estimate(units, enough)
+        seconds = found.seconds + found.rules * _SECONDS_A_RULE
+        return Estimate(seconds, 0, seconds, found.whole)

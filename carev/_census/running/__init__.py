@@ -1,0 +1,1 @@
+"""Running a census: its workers, its checkpoint and its list of rules."""

@@ -1,0 +1,191 @@
+"""The same units on a Dask cluster. The scheduler gives a dead worker's units to another."""
+
+import concurrent.futures
+import functools
+import logging
+import pickle
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import metadata
+from typing import Any
+
+from carev._base.errors import CarevError, EngineError, InputError
+from carev._base.limits import Limits
+from carev._base.text import printable, quote, shorten
+from carev._census.running.scheduling import Workers, job_for
+from carev._census.running.serialisation import Parcel
+from carev._census.work import Outcome, Question, Unit
+
+CONNECTING = 10  # seconds to wait for a scheduler that may be starting
+ATTEMPTS = 6  # more outlast more dying workers; fewer end sooner when a unit itself kills them
+
+
+@functools.cache
+def _version() -> str:
+    return metadata.version("carev")
+
+
+class _Turns:
+    """Lets units run together on a worker only if they have the same plugins.
+
+    A process has one registry, one sys.path and one module of each name, and a plugin may import
+    a file or start a thread at any time. So censuses with different plugins take turns.
+    """
+
+    def __init__(self) -> None:
+        self._door = threading.Lock()  # a unit waits with it, so that later ones cannot pass
+        self._left, self._running = threading.Condition(), 0
+        self._parcel: Parcel | None = None
+        self._undo = ExitStack()
+        self._content: object = None
+        self._job = functools.lru_cache(maxsize=1)(lambda question, _limits: job_for(question))
+
+    def _change_to(self, parcel: Parcel | None) -> None:
+        with self._left:
+            self._left.wait_for(lambda: not self._running)
+        self._parcel = None  # which stays true if the next one fails to open
+        self._job.cache_clear()
+        self._undo.close()
+        self._content = parcel and self._undo.enter_context(parcel.opened())
+        self._parcel = parcel
+
+    def run(self, question: Question | Parcel, limits: Limits, unit: Unit) -> Outcome:
+        parcel = question if isinstance(question, Parcel) else None
+        with self._door:
+            if parcel != self._parcel:
+                self._change_to(parcel)
+            job = self._job(self._content if parcel else question, limits)
+            with self._left:
+                self._running += 1
+        try:
+            return job.run(unit)
+        finally:
+            with self._left:
+                self._running -= 1
+                self._left.notify()
+
+
+_turns = _Turns()
+
+
+def census_unit(version: str, question: Question | Parcel, limits: Limits, unit: Unit) -> Outcome:
+    """The task that a worker runs. All that it needs can be made again if the worker dies."""
+    if version != _version():
+        raise InputError(f"a worker has carev {_version()}; install carev {version} on every one")
+    with limits:
+        return _turns.run(question, limits, unit)
+
+
+class _Cluster:
+    def __init__(self, client: Any, question: object) -> None:
+        self._client, self._executor = client, client.get_executor(pure=False)
+        self._parcel = None if isinstance(question, Question) else pickle.dumps(Parcel.of(question))
+        self._question, self._limits = question, Limits.current()
+        self._width, self._asked = 0, -1.0
+
+    def _sent(self) -> object:
+        """The question. A parcel may be large, so it goes once, as the result of a task."""
+        if self._parcel and getattr(self._question, "status", "error") == "error":
+            self._question = self._client.submit(pickle.loads, self._parcel, pure=False)
+        return self._question
+
+    def width(self) -> int:
+        if time.monotonic() > self._asked + 1:
+            if self._client.status != "running":
+                raise ConnectionError("the scheduler is gone")
+            self._width, self._asked = sum(self._client.nthreads().values()), time.monotonic()
+        return self._width
+
+    def submit(self, unit: Unit) -> "concurrent.futures.Future[Outcome]":
+        outcome: concurrent.futures.Future[Outcome] = concurrent.futures.Future()
+        self._attempt(unit, outcome, ATTEMPTS)
+        return outcome
+
+    def _attempt(
+        self, unit: Unit, outcome: "concurrent.futures.Future[Outcome]", attempts: int
+    ) -> None:
+        """Dask gives up a task that was on four workers as they died, so submit it afresh."""
+        from distributed import KilledWorker
+
+        def ended(task: "concurrent.futures.Future[Outcome]") -> None:
+            try:
+                if isinstance(task.exception(), KilledWorker) and attempts > 1:
+                    self._attempt(unit, outcome, attempts - 1)
+                else:
+                    outcome.set_result(task.result())
+            except BaseException as error:  # raised again on the thread that waits for it
+                outcome.set_exception(error)
+
+        task = self._executor.submit(census_unit, _version(), self._sent(), self._limits, unit)
+        task.add_done_callback(ended)
+
+    def cancel(self) -> None:
+        """Leave no work on a cluster that others go on using."""
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._executor.shutdown(wait=False)
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask; install it: pip install 'carev[cluster]'"
+        ) from None
+    host, _, port = address.rpartition(":")
+    if not (host.rpartition("//")[2] and port.isdecimal() and 0 < int(port[:6]) < 1 << 16):
+        raise InputError(f"a scheduler's address is like tcp://HOST:8786, unlike {quote(address)}")
+    # Dask logs a traceback for each failure that it also raises, and those are reported here.
+    loggers = map(logging.getLogger, ("distributed", "distributed.client"))
+    levels = {logger: logger.level for logger in loggers}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        try:
+            client = distributed.Client(address, timeout=CONNECTING, set_as_default=False)
+        except Exception as error:
+            raise InputError(
+                f"cannot reach a scheduler at {quote(address)} ({_cause(error)});"
+                " start one with `dask scheduler`, and give the address that it prints"
+            ) from None
+        try:
+            yield client
+        finally:
+            with suppress(Exception):
+                client.close(timeout=2)
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
+
+
+def _cause(error: BaseException) -> str:
+    return printable(shorten(str(error).strip().partition("\n")[0], 160)) or type(error).__name__
+
+
+@contextmanager
+def cluster(scheduler: Any, question: object) -> Iterator[Workers]:
+    """The workers of a scheduler's address, or of a `distributed.Client`, which stays open."""
+    with ExitStack() as stack:
+        if isinstance(scheduler, str):
+            scheduler = stack.enter_context(_connected(scheduler.strip()))
+        elif not hasattr(scheduler, "get_executor"):
+            raise InputError(f"a scheduler is an address or a Dask client, not {quote(scheduler)}")
+        workers = _Cluster(scheduler, question)
+        stack.callback(workers.cancel)
+        try:
+            yield workers
+        except (CarevError, MemoryError):
+            raise
+        except Exception as error:
+            if getattr(error, "errno", None) and not isinstance(error, ConnectionError):
+                raise  # this machine's disk, not the cluster
+            lost = isinstance(error, concurrent.futures.CancelledError)
+            cause = "the scheduler stopped, or dropped the work" if lost else _cause(error)
+            raise EngineError(
+                f"the cluster failed ({cause}); check that the scheduler and the workers run and"
+                " have carev installed; a census with a checkpoint can then go on from it"
+            ) from error

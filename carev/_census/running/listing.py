@@ -1,0 +1,166 @@
+"""The list of rules: gathered on disk in any order, then sorted and written in little memory."""
+
+import csv
+import itertools
+import json
+import os
+import re
+import tempfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+import attrs
+import numpy as np
+
+from carev._base import progress
+from carev._base.errors import InputError
+from carev._base.files import replacing
+from carev._base.integers import Array, format_integer
+from carev._base.text import printable, quote
+from carev._census.families.members import Members
+from carev._census.work import Function
+
+KIND = np.dtype(">u4")  # after a rule's number in a census by function: the place of its R
+UNDECIDED = 2**32 - 1  # the kind of a member that hit a limit
+SORTED_AT_ONCE = 1 << 22  # bytes: more sort with fewer files, and cost memory
+_WRITTEN_AT_ONCE = 1 << 14  # rules: more spare the interpreter, and cost memory
+_FORMATS = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
+
+
+@attrs.frozen
+class Spool:
+    """Records of one width in a file, which is read only once they are all there.
+
+    Attributes:
+        folder: Where sorting may keep files of its own.
+    """
+
+    stream: BinaryIO
+    width: int
+    folder: Path | None
+
+    def append(self, records: Array, checksum: int) -> int:
+        """Add rows of bytes. Returns the CRC-32 of the file, given what it was before."""
+        data = records.tobytes()
+        self.stream.write(data)
+        return zlib.crc32(data, checksum)
+
+    def blocks(self) -> Iterator[Array]:
+        """The records as they are stored."""
+        self.stream.seek(0)
+        while data := self.stream.read(max(1, SORTED_AT_ONCE // self.width) * self.width):
+            yield np.frombuffer(data, np.uint8).reshape(-1, self.width)
+
+    def ascending(self, column: int = 0) -> Iterator[Array]:
+        """The records in order. All agree before `column`.
+
+        Too many for memory are dealt into a file for each value of the next four bits, which
+        keeps few files open, and each of those is sorted in turn.
+        """
+        if self.stream.seek(0, os.SEEK_END) <= SORTED_AT_ONCE or column == 2 * self.width:
+            for block in self.blocks():
+                yield np.sort(block.view(f"S{self.width}"), axis=0).view(np.uint8)
+            return
+        piles = [tempfile.TemporaryFile(dir=self.folder) for _ in range(16)]  # noqa: SIM115
+        try:
+            for block in self.blocks():
+                digits = block[:, column // 2] >> (0 if column % 2 else 4) & 15
+                for digit in np.unique(digits):
+                    piles[digit].write(block[digits == digit].tobytes())
+            for pile in piles:
+                yield from Spool(pile, self.width, self.folder).ascending(column + 1)
+                pile.close()
+        finally:
+            for pile in piles:
+                pile.close()
+
+    def rules(self, with_kinds: bool) -> Iterator[tuple[list[int], list[int]]]:
+        """Rule numbers in ascending order, some at a time, with the place of each one's R."""
+        width = self.width - KIND.itemsize * with_kinds
+        for block in self.ascending():
+            for start in range(0, len(block), _WRITTEN_AT_ONCE):
+                part = block[start : start + _WRITTEN_AT_ONCE]
+                data = part[:, :width].tobytes()
+                numbers = [int.from_bytes(data[i : i + width]) for i in range(0, len(data), width)]
+                yield numbers, np.frombuffer(part[:, width:].tobytes(), KIND).tolist()
+
+
+def output_format(path: str | os.PathLike[str]) -> str:
+    """The format that a file's suffix asks for."""
+    name = quote(os.fspath(path))
+    if (found := _FORMATS.get(Path(path).suffix.lower())) is None:
+        raise InputError(f"the output {name} must end in .csv, or in .jsonl for JSON Lines")
+    return found
+
+
+@contextmanager
+def _whole(path: str | os.PathLike[str]) -> Iterator[TextIO]:
+    """A text file that appears once it is whole."""
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        yield stream
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def write(
+    path: str | os.PathLike[str], spool: Spool, count: int, functions: Sequence[Function] | None
+) -> None:
+    """Write the rules, each with its R if `functions` are given. The file appears when whole."""
+    names = () if functions is None else ("prefix", "cycle")
+    columns: Sequence[Sequence[str]] = functions or [()]
+    if output_format(path) == "csv":
+        header, start = ",".join(["rule", *names]) + "\n", ""
+        endings = [",".join(["", *function]) + "\n" for function in columns]
+    else:
+        header, start = "", '{"rule": "'
+        rows = [dict(zip(("rule", *names), ("", *f), strict=True)) for f in columns]
+        endings = [json.dumps(row).removeprefix(start) + "\n" for row in rows]
+    digits = str if spool.width < 200 else format_integer
+    with _whole(path) as stream:
+        stream.write(header)
+        done = 0
+        for numbers, kinds in spool.rules(functions is not None):
+            rules = zip(numbers, kinds or itertools.repeat(0), strict=False)
+            stream.write("".join([start + digits(rule) + endings[kind] for rule, kind in rules]))
+            done += len(numbers)
+            progress.report("writing the list", done, count)
+
+
+def _cell(text: str) -> str:
+    """Text for CSV. A spreadsheet would run a cell that starts like a formula."""
+    text = text if text.isprintable() else "\n".join(map(printable, text.expandtabs().split("\n")))
+    return f"'{text}" if re.match("[=+@]|-(?![0-9]*$)", text) else text
+
+
+def write_members(
+    path: str | os.PathLike[str],
+    spool: Spool,
+    count: int,
+    members: Members,
+    functions: Sequence[Function] | None,
+    with_verdicts: bool,
+) -> None:
+    """Write members in their family's order, each with its parameters and perhaps its R."""
+    names = ["rule", *members.names, *["prefix", "cycle"] * (functions is not None)]
+    names += ["verdict"] * with_verdicts
+    is_csv, done = output_format(path) == "csv", 0
+    with _whole(path) as stream:
+        table = csv.writer(stream, lineterminator="\n")
+        table.writerows([names] * is_csv)
+        for places, kinds in spool.rules(with_kinds=True):
+            for place, kind in zip(places, kinds, strict=True):
+                text = members.text(place)
+                if text.startswith(("+", "-")):  # only a formula does, and this keeps it text
+                    text = f"poly:{text}"
+                row: list[str | None] = [text, *members.parameters(place).values()]
+                if functions is not None:
+                    row += (None, None) if kind == UNDECIDED else functions[kind]
+                row += ["undecided" if kind == UNDECIDED else "passes"] * with_verdicts
+                if is_csv:
+                    table.writerow([_cell(each or "") for each in row])
+                else:
+                    stream.write(json.dumps(dict(zip(names, row, strict=True))) + "\n")
+                progress.report("writing the list", done := done + 1, count)

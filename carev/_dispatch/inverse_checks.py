@@ -1,0 +1,137 @@
+"""Checking that what an engine gave as an inverse does undo the rule.
+
+On the line the two rules are composed. On one lattice, affine maps that cancel on a basis cancel
+everywhere; others are run on every configuration, or failing that are composed cell by cell as
+expressions. Random configurations stand in only where that last equality is past the limits.
+"""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+import attrs
+import numpy as np
+
+from carev._base import progress
+from carev._base.errors import EngineError, LimitError, UnsupportedError
+from carev._base.integers import Array
+from carev._base.limits import Limits
+from carev._dispatch.asking import EngineLike, answers, ask, named_engine
+from carev._engines.brute.cycles import is_turnable
+from carev._model import tables
+from carev._model.boundaries import PERIODIC
+from carev._model.boundary import Constant
+from carev._model.expression import Expression
+from carev._model.lattice import Lattice
+from carev._model.rule import ExpressionRule, Rule
+from carev._model.states import StateSet, same_labels
+from carev._model.vector import RuleVector, kinds_of
+from carev._plugin_api.engine import Engine, Problem
+
+_T = TypeVar("_T")
+_SAMPLED_CELLS = 1 << 16  # of random configurations, where no exact check fits the limits
+
+
+def ask_or_auto(
+    problem: Problem, engine: EngineLike, call: Callable[[Engine], _T]
+) -> tuple[Engine, _T]:
+    """`ask`, for the second half of a question, which the engine that was named may not cover."""
+    named = named_engine(engine)
+    if named and answers(named, problem.question):
+        try:
+            return ask(problem, named, call)
+        except UnsupportedError:
+            pass
+    return ask(problem, "auto", call)
+
+
+def wrong_inverse(engine: str) -> EngineError:
+    return EngineError(f"the inverse that the engine '{engine}' gave does not undo the rule")
+
+
+def check_local_inverse(rule: Rule, answer: object, engine: str) -> tuple[Rule, bool]:
+    """The inverse, reduced, and whether the check was exact. Raises `EngineError` if it fails."""
+    wrong = wrong_inverse(engine)
+    if not (isinstance(answer, Rule) and same_labels(answer.states, rule.states)):
+        raise wrong
+    found = answer.reduced()
+    try:
+        if found @ rule != rule**0:
+            raise wrong
+        return found, True
+    except LimitError:
+        forward, back = (Lattice(each, PERIODIC, _SAMPLED_CELLS) for each in (rule, found))
+        if not _undoes(forward, back, _samples(rule.states, _SAMPLED_CELLS)):
+            raise wrong from None
+        return found, False
+
+
+def _undoes(forward: Lattice, back: Lattice, configurations: Iterable[Array]) -> bool:
+    return all(np.array_equal(back.step(forward.step(cells)), cells) for cells in configurations)
+
+
+def _samples(states: StateSet, size: int) -> list[Array]:
+    shape = size, max(1, _SAMPLED_CELLS // size)
+    return [
+        np.random.default_rng(0).integers(min(states.size, 2**62), size=shape).astype(states.dtype)
+    ]
+
+
+def distinct_rules(rule: Rule | RuleVector) -> list[Rule]:
+    """The rule, or each rule object of a vector once."""
+    return [rule] if isinstance(rule, Rule) else list(kinds_of(rule)[0])
+
+
+def _units(states: StateSet, size: int, count: int) -> Iterator[Array]:
+    """The configuration of zeros, and those with a single 1 in one of the first `count` cells."""
+    at_once = max(1, _SAMPLED_CELLS * 16 // size)
+    for start in range(0, count + 1, at_once):
+        progress.report("checking the inverse", start, count + 1)
+        yield np.eye(size, min(at_once, count + 1 - start), 1 - start, np.uint8).astype(
+            states.dtype
+        )
+
+
+def _cancels(problem: Problem, inverse: Rule | RuleVector, count: int) -> bool:
+    """Whether the inverse's formulas, fed with the rule's, give back the first so many cells."""
+    size, states = problem.sizes[0], problem.rule.states
+
+    def formula(rule: Rule | RuleVector, cell: int, of: Callable[[int], Expression]) -> Expression:
+        def held(offset: int) -> Expression:
+            source = problem.boundary.source(cell + offset, size)
+            if isinstance(source, Constant):
+                return Expression.constant(source.state)
+            return of(source.distance)
+
+        own = rule if isinstance(rule, Rule) else rule.rules[cell]
+        return own.as_expression().substituted(held)
+
+    image = functools.cache(lambda cell: formula(problem.rule, cell, Expression.cell))
+    for cell in range(count):
+        progress.report("checking the inverse", cell, count)
+        undone = ExpressionRule(states, formula(inverse, cell, image))
+        if undone != ExpressionRule(states, Expression.cell(cell)):
+            return False
+    return True
+
+
+def undoes_on_lattice(problem: Problem, answer: object) -> tuple[bool, bool]:
+    """Whether this is the inverse on the problem's lattice, and whether the check was exact.
+
+    A map of a finite set that is undone is a bijection, so one order of the two is enough.
+    """
+    rule, (size,), states = problem.rule, problem.sizes, problem.rule.states
+    if not (isinstance(answer, Rule | RuleVector) and same_labels(answer.states, states)):
+        return False, True
+    if isinstance(answer, RuleVector) and len(answer) != size:
+        return False, True
+    maps = Lattice(rule, problem.boundary, size), Lattice(answer, problem.boundary, size)
+    turns = is_turnable(problem) and is_turnable(attrs.evolve(problem, rule=answer))
+    try:
+        if all(each.is_affine() for each in distinct_rules(rule) + distinct_rules(answer)):
+            return _undoes(*maps, _units(states, size, 1 if turns else size)), True
+        if size < 64 and states.size**size <= Limits.current().entries:
+            return _undoes(*maps, tables.all_words(states.size, size, "checking the inverse")), True
+        return _cancels(problem, answer, 1 if turns else size), True
+    except LimitError:
+        return _undoes(*maps, _samples(states, size)), False

@@ -1,0 +1,185 @@
+"""Reading a list, a range or a file of rules, one to a line."""
+
+import io
+import itertools
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sized
+from typing import TypeAlias
+
+from carev._base.errors import CarevError, InputError, InputWarning
+from carev._base.files import read_text
+from carev._base.integers import format_integer, has_items
+from carev._base.limits import Limits
+from carev._base.numerals import from_spreadsheet
+from carev._base.text import quote
+from carev._input.rule_rows import PADDING, Header, Row, json_row, one_line_a_row, uncommented
+from carev._input.rules import read_rule, rule_number, rule_range
+from carev._model.rule import Rule
+from carev._model.vector import RuleVector
+from carev._plugin_api.encoding import Reading
+
+# A line's number and text, and its rule or why it has none.
+Line: TypeAlias = tuple[int, str, Rule | RuleVector | CarevError]
+
+# The lines that are looked at before any is read, to find the title and the layout. More would
+# find a lower header, and make a lazy source wait longer for its first answer.
+_TOP = 200
+_NUMBERED = re.compile(r'\s*+("?)([0-9]{1,9})\1(?: *+[,;\t] *+[^\s,;#]| ++[0-9])')
+_GROUPS = re.compile(r"\s*+[1-9][0-9]{0,2}(?:[, ][1-9][0-9]{2})++[\s,;]*+")
+_LIST = re.compile(r"[\[(<⟨]\s*+[0-9]++(?:(?:\s*+,\s*+|\s++)[0-9]++)++\s*+[\])>⟩]")
+
+
+def _is_blank(line: str) -> bool:
+    return uncommented(line).strip(PADDING + '"') in ("", "sep=")  # Excel's first line
+
+
+def _refuse_row_numbers(lines: Iterable[object]) -> None:
+    """Refuse lines such as 1,150 and 2,90, whose first would be read as the rule 1150."""
+    numbered = (
+        (number, uncommented(line), int(row[2]))
+        for number, line in enumerate(lines, 1)
+        if isinstance(line, str) and (row := _NUMBERED.match(line))
+    )
+    rows = list(itertools.islice(numbered, _TOP))
+    firsts = [first for _, _, first in rows]
+    if firsts[:2] not in ([0, 1], [1, 2]):
+        return
+    counts_up = firsts == list(range(firsts[0], firsts[0] + len(firsts)))
+    if counts_up or not all(re.fullmatch(r"[0-9]+([, ][0-9]{3})+\W*", row[1]) for row in rows):
+        raise InputError(
+            f"from line {rows[0][0]:,}, {quote(rows[0][1].strip())}, the first field counts up like"
+            " a row's number; put a header such as 'id,rule' above the rows, or if each line is"
+            " one number, write it without separators"
+        )
+
+
+class _Reader:
+    """Reads the lines of one file in order, and says each doubt about them once."""
+
+    def __init__(self, header_at: int, reading: Reading, limits: Limits) -> None:
+        self._header_at, self._reading, self._limits = header_at, reading, limits
+        self._header: Header | None = None
+        self._has_rule = False
+        self._warned: set[str] = set()
+
+    def _warn(self, doubt: str, message: str) -> None:
+        if doubt not in self._warned:
+            self._warned.add(doubt)
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+    def _takes_header(self, number: int, line: str) -> bool:
+        is_at_top = not self._has_rule and self._header in (None, Header())
+        if header := Header.of(uncommented(line), number, is_at_top):
+            self._header = header
+            if header.names == ("cell", "rule"):
+                self._warn("cells", "each row is read as a rule; for one vector, say vector:@FILE")
+        return bool(header)
+
+    def _rule(self, text: str) -> Rule | RuleVector:
+        with self._limits:
+            try:
+                return read_rule(from_spreadsheet(text), self._reading)
+            except InputError:
+                if not _LIST.fullmatch(text):
+                    raise
+            return read_rule("vector:" + ",".join(re.findall("[0-9]+", text)), self._reading)
+
+    def _say_doubts(self, number: int, line: str, row: Row, rule: Rule | RuleVector) -> None:
+        if not self._header and not row.text.isdigit() and _GROUPS.fullmatch(uncommented(line)):
+            self._warn(
+                "groups",
+                f"line {number:,}, {quote(row.text)}, and any like it are read as one number each;"
+                " for columns put a header such as 'id,rule' above them, and for a vector put"
+                " vector: before it",
+            )
+        if row.read_as and row.text.isdigit() and row.read_as != str(rule):
+            self._warn(
+                "options",
+                f"line {number:,} was {quote(row.read_as)}, and is now read as {quote(str(rule))};"
+                " repeat that run's --states and --radius",
+            )
+
+    def _text_line(self, number: int, line: str) -> Line | None:
+        if not line.isdigit() and (_is_blank(line) or self._takes_header(number, line)):
+            return None
+        row = Row(uncommented(line).strip())
+        try:
+            row = json_row(line) or (self._header or Header()).row(line)
+            rule = self._rule(row.text)
+        except CarevError as error:
+            is_title = number < self._header_at and not self._has_rule and _is_title(row.text)
+            return None if is_title and isinstance(error, InputError) else (number, row.text, error)
+        self._has_rule = True
+        self._say_doubts(number, line, row, rule)
+        return number, row.text, rule
+
+    def line(self, number: int, line: object) -> Line | None:
+        """A line with its rule, or None if it is blank, a title or a header."""
+        if isinstance(line, Rule | RuleVector):
+            return number, str(line), line
+        if isinstance(line, str):
+            return self._text_line(number, line.rstrip("\r\n"))
+        try:
+            text = format_integer(rule_number(line))
+        except InputError as error:
+            return number, quote(line), error
+        return self._text_line(number, text)
+
+
+def _is_title(text: str) -> bool:
+    """Whether a text that is no rule has words, and is not a mistake in an encoding."""
+    return bool(re.search(r"[^\W\d_]{3}", text)) and not re.match(r"[\w-]+:\S", text)
+
+
+def _lines(
+    lines: Iterable[object], again: Iterable[object] | None, reading: Reading, limits: Limits
+) -> Iterator[Line]:
+    """Settle the layout, from the same lines `again` or else from the first ones, and then read."""
+    rest = iter(lines)
+    top = list(itertools.islice(rest, 1))
+    if top and isinstance(top[0], str):
+        top += itertools.islice(rest, _TOP)
+    texts = ((n, line.rstrip("\r\n")) for n, line in enumerate(top, 1) if isinstance(line, str))
+    header_at = next((n for n, line in texts if Header.of(uncommented(line), n, True)), 0)
+    # A line such as "Rules" may be a title, and then says nothing about the columns.
+    is_settled = header_at and not re.fullmatch(r"(?i)\W*+rules\W*+", str(top[header_at - 1]))
+    _refuse_row_numbers(top[: header_at - 1] if is_settled else again or top)
+    reader = _Reader(header_at, reading, limits)
+    return filter(None, itertools.starmap(reader.line, enumerate(itertools.chain(top, rest), 1)))
+
+
+def _when_asked(lines: Iterable[object], reading: Reading, limits: Limits) -> Iterator[Line]:
+    yield from _lines(lines, lines if isinstance(lines, list | tuple) else None, reading, limits)
+
+
+def _warning_if_none(lines: Iterator[Line], file: str) -> Iterator[Line]:
+    if first := next(lines, None):
+        yield first
+        yield from lines
+    else:
+        warnings.warn(f"the file {quote(file)} holds no rule", InputWarning, stacklevel=2)
+
+
+def read_rules(
+    rules: str | os.PathLike[str] | Iterable[object], reading: Reading, limits: Limits
+) -> tuple[Iterator[Line], int | None]:
+    """The rules of a file or a list, read lazily, and the number of lines if it is known.
+
+    Raises:
+        InputError: The file cannot be read, or its columns could be misread. A bad line raises
+            nothing, and has its error in place of a rule.
+    """
+    if isinstance(rules, str) and not os.path.exists(rules):  # noqa: PTH110 - it never raises
+        rules = rule_range(rules) or rules
+    if isinstance(rules, str | os.PathLike):
+        text = one_line_a_row(read_text(rules))
+        lines = _lines(io.StringIO(text), io.StringIO(text), reading, limits)
+        return _warning_if_none(lines, os.fspath(rules)), text.count("\n") + 1
+    if isinstance(rules, range):  # whose len() overflows
+        total = max(0, -((rules.start - rules.stop) // rules.step))
+        return _when_asked(rules, reading, limits), total
+    if isinstance(rules, bytes) or not has_items(rules):
+        raise InputError(f"a batch is a file's name or a list of rules, not {quote(rules)}")
+    return _when_asked(rules, reading, limits), len(rules) if isinstance(rules, Sized) else None

@@ -1,0 +1,355 @@
+"""From what users write to values: rules, state sets and boundaries, through the registry."""
+
+import operator
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TypeAlias, cast
+
+from carev._base.errors import CarevError, EngineError, InputError
+from carev._base.files import read_text
+from carev._base.integers import format_integer, has_items, is_whole
+from carev._base.limits import require
+from carev._base.numerals import whole_number, whole_range
+from carev._base.text import listing, quote, shorten
+from carev._input.composition import composed, factors_of, has_composition_sign
+from carev._model.boundary import Boundary, check_overrides
+from carev._model.galois_fields import field_name, galois_field
+from carev._model.neighbourhood import OffsetsLike, RadiusLike, choose_offsets
+from carev._model.rule import Rule, TableRule, offsets_of
+from carev._model.states import Integers, Labels, StateSet
+from carev._model.vector import RuleVector
+from carev._plugin_api.encoding import Encoding, Reading
+from carev._plugin_api.registry import registry
+
+StatesLike: TypeAlias = StateSet | int | str | Iterable[Any] | type
+BoundaryLike: TypeAlias = Boundary | str
+RuleLike: TypeAlias = Rule | RuleVector | str | int
+
+# Other programs' words, which are too far from carev's for a match by spelling.
+_OTHER_WORDS = {
+    **dict.fromkeys(["wrap", "circular", "toroidal", "torus"], "periodic"),
+    **dict.fromkeys(["constant", "dirichlet"], "fixed"),
+    **dict.fromkeys(["polynomial", "formula", "anf", "boolean"], "poly"),
+    **dict.fromkeys(["rule", "number", "decimal", "dec", "eca"], "wolfram"),
+    **dict.fromkeys(["binary", "bits", "csv", "tsv", "json"], "table"),
+    "hybrid": "vector",
+}
+_PLAIN_NUMBER = re.compile(r"(?i)(?:rule|code)?\s*+-?[0-9a-fx,;._+\s\\{}/]++")
+
+
+@contextmanager
+def guarded(what: str, error_type: type[CarevError] = EngineError) -> Iterator[None]:
+    """Turn a stray exception in a plugin's code into one message that names the plugin."""
+    try:
+        yield
+    except (CarevError, MemoryError):
+        raise
+    except Exception as error:
+        raise error_type(f"{what} failed: {quote(error)}") from error
+
+
+def _find(kind: str, name: str) -> Any:
+    things = registry().things[kind]
+    if name.lower() not in things and (meant := _OTHER_WORDS.get(name.lower())) in things:
+        raise InputError(f"there is no {kind} {quote(name)}; did you mean '{meant}'?")
+    return registry().find(kind, name)
+
+
+def _named(kind: str, base: type, name: str, argument: str) -> Any:
+    thing = _find(kind, name)
+    if isinstance(thing, base):
+        if argument:
+            raise InputError(f"the {kind} '{name}' takes no argument, so drop {quote(argument)}")
+        return thing
+    with guarded(f"the {kind} '{name}'", InputError):
+        made = thing(argument)
+    if not isinstance(made, base):
+        raise InputError(f"the {kind} '{name}' gave {quote(made)}, not a {base.__name__}")
+    return made
+
+
+def as_states(states: StatesLike) -> StateSet:
+    """The state set that a number, a name, a field or a list of labels stands for.
+
+    Args:
+        states: A number q for the integers mod q; text such as "6", "2^31-1" or "GF(4)"; a field
+            class of galois, which keeps its irreducible polynomial; a list of labels; or a
+            `StateSet`, which is returned as it is.
+
+    Returns:
+        The state set. A prime field is the integers mod p.
+
+    Raises:
+        InputError: There are fewer than two states, or no plugin knows the name.
+
+    Examples:
+        >>> as_states("6")
+        Integers(modulus=6)
+    """
+    if isinstance(states, StateSet):
+        return states
+    if field := galois_field(states):
+        if not isinstance(states, type):
+            raise InputError(f"states are the field's class, not its elements {quote(states)}")
+        states = field_name(field)
+    if isinstance(states, type):
+        raise InputError(f"states are a StateSet instance or a name, not the class {quote(states)}")
+    if not isinstance(states, str):
+        return Labels(states) if has_items(states) else Integers(cast(int, states))
+    text = states.strip()
+    require("digits", len(text), "the number of states")
+    if (modulus := whole_number(text)) is not None:
+        return Integers(modulus)
+    near = re.fullmatch(r"(?i)(?:(G?F)|Z)[ _/\[{]*([0-9^]{1,20})[\]}Z]?", text)
+    if near and text.lower() not in registry().things["state set"]:
+        meant = f"GF({near[2]})" if near[1] else near[2]
+        raise InputError(f"there is no state set {quote(text)}; did you mean '{meant}'?")
+    if match := re.fullmatch(r"([^\W\d][\w-]*)\s*(?:\((.*)\))?", text):
+        argument = (match[2] or "").strip()
+        is_arithmetic = match[1].lower() == "gf" and re.fullmatch("[^,]*[-+−_e][^,]*", argument)
+        if is_arithmetic and (order := whole_number(argument)):
+            argument = format_integer(order)
+        found: StateSet = _named("state set", StateSet, match[1], argument)
+        return found
+    raise InputError(f"states are a number from 2 up, or a name such as GF(4), not {quote(text)}")
+
+
+def as_boundary(boundary: BoundaryLike) -> Boundary:
+    """The boundary that a name such as "ring" or "fixed:1,0" stands for.
+
+    Args:
+        boundary: What `--boundary` takes, or a `Boundary`, which is returned as it is.
+
+    Returns:
+        The boundary. Its `str` is its main name.
+
+    Raises:
+        InputError: No plugin knows the name, or authors use it for two boundaries.
+
+    Examples:
+        >>> print(as_boundary("ring"))
+        periodic
+    """
+    if isinstance(boundary, Boundary):
+        check_overrides(boundary)
+        return boundary
+    if not isinstance(boundary, str):
+        raise InputError(f"a boundary is a name or a Boundary instance, not {quote(boundary)}")
+    name, _, argument = (part.strip() for part in boundary.partition(":"))
+    is_known = name.lower() in registry().things["boundary"]
+    if not is_known and re.match("(?i)reflect.|reflex|mirror", name):
+        raise InputError(
+            f"'{name}' has two meanings in the literature; say 'symmetric' for b a [a b c d] d c,"
+            " or 'reflect' for c b [a b c d] c b"
+        )
+    found: Boundary = _named("boundary", Boundary, name, argument)
+    check_overrides(found)
+    return found
+
+
+def _near(text: str) -> list[str]:
+    """The ways to put an encoding's name before a short text so that it can be read."""
+    readable = []
+    for name, encoding in registry().things["encoding"].items() if len(text) <= 40 else ():
+        with suppress(Exception):
+            if name != "poly" and encoding.read(text, Reading()):  # any arithmetic is a formula
+                readable.append(quote(f"{name}:{text}"))
+    return readable
+
+
+def _takers(text: str) -> list[Encoding]:
+    """The encodings that recognise a text, without those that give way to another.
+
+    A built-in encoding gives way to a plugin, whose notation may be older than the built-in
+    reading. But no plugin takes a plain number without a word. Any arithmetic is a formula, so
+    `poly` gives way to all.
+    """
+    known, ranks = registry(), {}
+    for name, encoding in known.things["encoding"].items():
+        try:
+            if not encoding.recognises(text):
+                continue
+        except Exception:
+            with guarded(f"the encoding '{name}'", InputError):  # too slow to enter every time
+                raise
+        ranks[name] = 0 if name == "poly" else 1 if known.is_built_in("encoding", name) else 2
+    if len(ranks) > 1 and _PLAIN_NUMBER.fullmatch(text):
+        ranks |= dict.fromkeys(ranks.keys() & {"wolfram", "totalistic"}, 2)
+    best = max(ranks.values(), default=0)
+    return [known.things["encoding"][name] for name, rank in ranks.items() if rank == best]
+
+
+def is_a_plugins(text: str) -> bool:
+    """Whether an outside plugin takes a bare text, which is then no range or composition."""
+    return any(not registry().is_built_in("encoding", e.name.lower()) for e in _takers(text))
+
+
+def rule_range(text: str) -> range | None:
+    """The Wolfram numbers that a text such as 0-255 stands for, or None if it is no range.
+
+    Examples:
+        >>> rule_range("0-255"), rule_range("0..2^4-1"), rule_range("150"), rule_range("1-x0")
+        (range(0, 256), range(0, 16), None, None)
+    """
+    if not re.fullmatch(r"(?i)(?:rules?)?[-0-9a-fx_^*+.\s–−]++", text):
+        return None
+    numbers = whole_range(re.sub(r"(?i)^rules?", "", text))
+    return numbers if numbers and not is_a_plugins(text.strip()) else None
+
+
+def _recognise(text: str) -> Encoding:
+    takers = _takers(text)
+    if len(takers) > 1:
+        choices = listing([f"{encoding.name}:" for encoding in takers], "or")
+        raise InputError(f"the rule {quote(text)} has several readings; put {choices} before it")
+    if not takers:
+        meant = f" did you mean {listing(near, 'or')}? If not," if (near := _near(text)) else ""
+        raise InputError(
+            f"cannot read the rule {quote(text)};{meant} give a Wolfram number, a formula, or"
+            f" ENCODING:TEXT with one of {listing(sorted(registry().things['encoding']), 'or')}"
+        )
+    return takers[0]
+
+
+def _read_rule(text: str, reading: Reading) -> Rule | RuleVector:
+    prefix = re.match(r"([^\W\d][\w-]*)\s*:(?=(=)?)\s*", text)
+    if prefix and (not prefix[2] or prefix[1].lower() in registry().things["encoding"]):
+        encoding: Encoding = _find("encoding", prefix[1])
+        text = text[prefix.end() :]
+        if text.startswith("@") and "\n" not in text:  # a Golly rule starts with @RULE
+            reading = Reading(reading.given_states, reading.given_offsets, text[1:])
+            text = read_text(text[1:])
+            if not text.strip():
+                raise InputError(f"the file {quote(reading.file)} is empty")
+    elif text.startswith("@"):
+        raise InputError(f"say how the file is written, as in {quote('table:' + text)}")
+    elif has_composition_sign(text) and not is_a_plugins(text):
+        return composed([read_rule(factor, reading) for factor in factors_of(text)])
+    else:
+        encoding = _recognise(text)
+    with guarded(f"the encoding '{encoding.name}'", InputError):
+        rule = encoding.read(text, reading)
+    if isinstance(rule, Rule):
+        offsets_of(rule)
+    elif not isinstance(rule, RuleVector):
+        raise InputError(f"the encoding '{encoding.name}' gave {quote(rule)}, not a Rule")
+    return rule
+
+
+def read_rule(text: str, reading: Reading) -> Rule | RuleVector:
+    """`parse`, with the states and neighbourhood already read."""
+    require("characters", len(text), "the rule's text")
+    text = text.strip()
+    try:
+        return _read_rule(text, reading)
+    except InputError:
+        name, colon, rest = text.partition(":")
+        if not (colon and name.lower() in registry().things["encoding"]):
+            name, rest = "ENCODING", text
+        if "." in rest and len(rest) < 1000 and os.path.isfile(rest):  # noqa: PTH113 - it never raises
+            raise InputError(f"to read that file, say {quote(f'{name}:@{rest}')}") from None
+        raise
+
+
+def rule_number(value: object) -> int:
+    """A Wolfram number given as an integer. Anything else is refused, even if it converts."""
+    if is_whole(value) and not isinstance(value, bool):
+        return operator.index(value)
+    mend = ""
+    if galois_field(getattr(value, "field", None)):
+        mend = "; say what the polynomial stands for, with carev.from_galois(poly, kind)"
+    elif isinstance(value, type) and issubclass(value, Rule):
+        mend = f"; make one, as in {value.__name__}()"
+    elif callable(value) and not isinstance(value, type):
+        mend = "; carev.from_function makes a rule of a function"
+    raise InputError(f"a rule is text, a number or a Rule instance, not {quote(value)}{mend}")
+
+
+def reading_for(
+    states: StatesLike | None, radius: RadiusLike | None, offsets: OffsetsLike | None
+) -> Reading:
+    """What an encoding is told about these options."""
+    return Reading(None if states is None else as_states(states), choose_offsets(radius, offsets))
+
+
+def parse(
+    text: str | int,
+    *,
+    states: StatesLike | None = None,
+    radius: RadiusLike | None = None,
+    offsets: OffsetsLike | None = None,
+) -> Any:
+    """Read a rule as the command line does.
+
+    Args:
+        text: `ENCODING:TEXT` or `ENCODING:@FILE`. A bare integer is a Wolfram number, and a
+            bare formula is a polynomial. `(f) ∘ (g)` is f after g.
+        states: What `as_states` takes, such as 3 or "GF(4)". 2 unless the text fixes it.
+        radius: 2, (1, 2) or "3/2". 1 unless the text fixes it.
+        offsets: A neighbourhood with gaps, in place of `radius`.
+
+    Returns:
+        A `Rule`, or a `RuleVector` where the text fixes the lattice's size.
+
+    Raises:
+        InputError: The text has no reading, or more than one.
+        LimitError: The text is too long, or stands for too large a table.
+
+    Examples:
+        >>> print(parse("3885", radius=(1, 2)))
+        Wolfram number 3885, 2 states, cells -1 to 2
+    """
+    reading = reading_for(states, radius, offsets)
+    if isinstance(text, str):
+        return read_rule(text, reading)
+    return TableRule.from_number(rule_number(text), reading.states, reading.offsets)
+
+
+def as_rule(
+    rule: RuleLike,
+    states: StatesLike | None = None,
+    radius: RadiusLike | None = None,
+    offsets: OffsetsLike | None = None,
+) -> Rule | RuleVector:
+    """A checked rule. Text and numbers are read as by `parse`; an object has its own cells."""
+    if not isinstance(rule, Rule | RuleVector):
+        read: Rule | RuleVector = parse(rule, states=states, radius=radius, offsets=offsets)
+        return read
+    if any(option is not None for option in (states, radius, offsets)):
+        raise InputError(
+            "states, radius and offsets say how to read a rule's text, and a Rule has its own;"
+            " leave them out"
+        )
+    if isinstance(rule, Rule):
+        offsets_of(rule)
+    return rule
+
+
+def notation_of(rule: Rule | RuleVector) -> Encoding | None:
+    """The encoding in whose terms answers about this rule are given, if it asks for that."""
+    encoding = getattr(rule, "written_in", None)
+    return encoding if isinstance(encoding, Encoding) else None
+
+
+def boundary_for(rule: Rule | RuleVector, boundary: BoundaryLike | None) -> Boundary:
+    """The given boundary, or else that of the rule's notation, or else the null boundary."""
+    notation = notation_of(rule)
+    if boundary is None:
+        return as_boundary(notation.default_boundary if notation else "null")
+    ends = as_boundary(boundary)
+    if notation and isinstance(rule, RuleVector) and ends != as_boundary(notation.default_boundary):
+        reach = [cell + o for cell, own in enumerate(rule.rules) for o in own.offsets]
+        if min(reach) < 0 or max(reach) >= len(rule):
+            raise InputError(
+                f"a {notation.name} of a fixed size says itself what happens at its ends;"
+                " leave out the boundary"
+            )
+    return ends
+
+
+def shown(rule: Rule | RuleVector, digits: str) -> str:
+    """A configuration as a sentence about this rule gives it: in its notation, and not too long."""
+    notation = notation_of(rule)
+    return shorten(notation.show_configuration(digits) if notation else digits)

@@ -1,0 +1,1 @@
+"""All that a plugin implements, and the registry that finds plugins."""

@@ -1,0 +1,255 @@
+"""What came before a configuration, and how many configurations have nothing before them."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from carev._base.display import Report, Result
+from carev._base.errors import EngineError, InputError, LimitError, UnsupportedError
+from carev._base.integers import Array, brief, format_integer, is_whole
+from carev._base.lazy import lazy
+from carev._base.limits import Limits, in_force_or
+from carev._base.text import quote
+from carev._dispatch.asking import (
+    EngineLike,
+    ask,
+    bids_for,
+    name_of,
+    named_engine,
+    pose,
+    traced_fact,
+    was_traced,
+)
+from carev._dispatch.evidence import checked_cells
+from carev._dispatch.turns import promptly
+from carev._input.configuration import Configuration, like, to_cells, to_text
+from carev._input.rules import (
+    BoundaryLike,
+    RuleLike,
+    StatesLike,
+    as_rule,
+    boundary_for,
+    guarded,
+    notation_of,
+    shown,
+)
+from carev._input.sizes import as_size
+from carev._model.boundary import Boundary
+from carev._model.lattice import Lattice
+from carev._model.neighbourhood import OffsetsLike, RadiusLike
+from carev._model.rule import Rule
+from carev._model.vector import RuleVector, check_size
+from carev._plugin_api.engine import Engine, Problem
+from carev._questions.reversibility import reversibility
+
+_SHOWN = 10
+_GLANCE = 0.5  # seconds spent on showing that there are no orphans, before counting them
+
+
+def checked_preimages(
+    problem: Problem, engine: EngineLike, lattice: Lattice, image: Array
+) -> tuple[Engine, Iterator[Array]]:
+    """The engine that lists the preimages, and its list, with the rule applied to each."""
+
+    def start(candidate: Engine) -> Iterator[Array]:
+        # Taking the first one here lets `auto` move on from an engine that reaches a limit.
+        found = iter(candidate.preimages(problem, image))
+        return itertools.chain(list(itertools.islice(found, 1)), found)
+
+    used, found = ask(problem, engine, start)
+
+    def check() -> Iterator[Array]:
+        with guarded(f"the engine '{name_of(used)}'"):
+            for given in found:
+                cells = checked_cells(given, problem.rule.states, len(image))
+                if not np.array_equal(lattice.step(cells), image):
+                    raise EngineError(f"the engine '{name_of(used)}' gave a wrong preimage")
+                yield cells
+
+    return used, check()
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class Preimages(Result):
+    """The preimages of a configuration. Iterating lists them lazily, in lexicographic order.
+
+    Each comes in the form that the configuration had: text, a list or an array.
+
+    Attributes:
+        rule: The rule as it was given.
+        boundary: The boundary.
+
+    Examples:
+        >>> next(iter(preimages("30", [0, 1, 1, 1, 0])))
+        [0, 0, 1, 0, 0]
+    """
+
+    rule: Rule | RuleVector
+    boundary: Boundary
+    _model: Configuration
+    _image: Array
+    _problem: Problem
+    _engine: EngineLike
+    _limits: Limits
+
+    @lazy
+    def _counted(self) -> tuple[Engine, int]:
+        problem = self._problem.asking("count", len(self._image))
+        with in_force_or(self._limits):
+            return ask(problem, self._engine, lambda e: int(e.count(problem, self._image)))
+
+    @property
+    def count(self) -> int:
+        """How many there are, exactly."""
+        return self._counted[1]
+
+    def _cells(self) -> Iterator[Array]:
+        lattice = Lattice(self._problem.rule, self.boundary, len(self._image))
+        with in_force_or(self._limits):
+            return checked_preimages(self._problem, self._engine, lattice, self._image)[1]
+
+    def __iter__(self) -> Iterator[Any]:
+        return (like(self._model, cells, self.rule.states) for cells in self._cells())
+
+    def __bool__(self) -> bool:
+        return self.count > 0
+
+    def _first(self, limit: int) -> list[str]:
+        if not is_whole(limit) or limit < 0:
+            raise InputError(f"the limit on the list is a number from 0 up, not {quote(limit)}")
+        listed = min(limit, self.count)
+        with in_force_or(self._limits) as limits:
+            room = listed * (3 * len(self._image) + 100)
+            limits.require("memory", room, f"a list of {brief(listed)} preimages")
+        found = itertools.islice(self._cells(), listed) if listed else ()
+        return [to_text(cells, self.rule.states) for cells in found]
+
+    def to_json(self, limit: int = _SHOWN) -> dict[str, Any]:
+        """What the command prints with `--json`, with the first `limit` preimages."""
+        return {
+            "read_as": str(self.rule),
+            "boundary": str(self.boundary),
+            "engine": name_of(self._counted[0]),
+            "traced": was_traced(self._problem),
+            "count": format_integer(self.count),
+            "preimages": self._first(limit),
+        }
+
+    def __str__(self) -> str:
+        image = shown(self.rule, to_text(self._image, self.rule.states))
+        if not self.count:
+            return f"{image} has no preimage: it is an orphan."
+        return f"{image} has {brief(self.count)} preimage{'s' * (self.count > 1)}."
+
+    def _report(self, limit: int = _SHOWN) -> Report:
+        facts = [
+            ("rule", str(self.rule)),
+            *traced_fact(self._problem),
+            ("boundary", str(self.boundary)),
+        ]
+        facts.append(("engine", name_of(self._counted[0])))
+        if self.count >= 10**21:
+            facts.append(("count", format_integer(self.count)))
+        listed = self._first(limit)
+        if notation := notation_of(self.rule):
+            listed = list(map(notation.show_configuration, listed))
+        label = "preimages" if len(listed) == self.count else f"first {len(listed):,}"
+        facts += [("" if place else label, text) for place, text in enumerate(listed)]
+        return Report(str(self), facts)
+
+
+def preimages(
+    rule: RuleLike,
+    configuration: Configuration,
+    boundary: BoundaryLike | None = None,
+    *,
+    engine: EngineLike = "auto",
+    states: StatesLike | None = None,
+    radius: RadiusLike | None = None,
+    offsets: OffsetsLike | None = None,
+) -> Preimages:
+    """The configurations that the rule maps to this one.
+
+    Args:
+        rule: A `Rule`, a `RuleVector`, or text for `parse`.
+        configuration: Text or an array of state numbers, or a list of states.
+        boundary: A name or a `Boundary`; null unless the rule's notation has its own.
+        engine: A name, an `Engine`, or "auto" for the cheapest that can answer.
+        states: For a rule's text, as in `parse`.
+        radius: Likewise.
+        offsets: Likewise.
+
+    Returns:
+        Their count and their list, each worked out when it is asked for. Either may then raise
+        `LimitError`. Each one listed has been checked by applying the rule.
+
+    Raises:
+        InputError: The rule or the configuration cannot be read.
+
+    Examples:
+        >>> found = preimages("90", "000", boundary="ring")
+        >>> found.count, list(found)
+        (2, ['000', '111'])
+    """
+    given = as_rule(rule, states, radius, offsets)
+    size = len(given) if isinstance(given, RuleVector) else None
+    image = to_cells(configuration, given.states, size)
+    check_size(given, len(image))
+    problem = pose(given, boundary_for(given, boundary), "preimages", len(image))
+    return Preimages(
+        given, problem.boundary, configuration, image, problem, engine, Limits.current()
+    )
+
+
+def count_orphans(
+    rule: RuleLike,
+    size: int,
+    boundary: BoundaryLike | None = None,
+    *,
+    engine: EngineLike = "auto",
+    states: StatesLike | None = None,
+    radius: RadiusLike | None = None,
+    offsets: OffsetsLike | None = None,
+) -> int:
+    """How many configurations of a size have no preimage.
+
+    Args:
+        rule: A `Rule`, a `RuleVector`, or text for `parse`.
+        size: The number of cells.
+        boundary: A name or a `Boundary`; null unless the rule's notation has its own.
+        engine: A name, an `Engine`, or "auto" for the cheapest that can answer.
+        states: For a rule's text, as in `parse`.
+        radius: Likewise.
+        offsets: Likewise.
+
+    Returns:
+        The exact count, which is 0 just when the rule is reversible at that size.
+
+    Raises:
+        LimitError: No engine counted them within the limits.
+
+    Examples:
+        >>> count_orphans("150", 2), count_orphans("110", 20)
+        (2, 713005)
+    """
+    given, size = as_rule(rule, states, radius, offsets), as_size(size)
+    check_size(given, size)
+    problem = pose(given, boundary_for(given, boundary), "count_orphans", size)
+
+    def is_reversible() -> bool:
+        return reversibility(problem.rule, problem.boundary, sizes=size)(size)
+
+    # A verdict is often far cheaper than a count, so it is tried unless the count is quick.
+    is_auto = named_engine(engine) is None
+    quick = (bid.cost.seconds < _GLANCE and not bid.cost.open_ended for bid in bids_for(problem))
+    if is_auto and not any(quick) and promptly(_GLANCE, is_reversible):
+        return 0
+    try:
+        return ask(problem, engine, lambda candidate: int(candidate.count_orphans(problem)))[1]
+    except (LimitError, UnsupportedError):
+        if is_auto and promptly(Limits.current().time, is_reversible):
+            return 0
+        raise

@@ -1,0 +1,226 @@
+"""Factoring integers within the budget, and keeping what was found when it runs out.
+
+The currency is a coprime base: numbers with no common factor, of whose powers the number is a
+product. It is true at every stage, and grows finer as factors turn up. The cheap means go first:
+trial division, then flint's quadratic sieve or elliptic curves, and for b^n - 1 the table of
+factors that `galois.factors` consults.
+
+Neither library can be stopped in a call. So this process makes only calls of under half a second,
+and leaves the others to a child process, which it can end. Only true divisors are taken from there.
+"""
+
+import contextlib
+import functools
+import math
+import os
+import subprocess
+import sys
+from collections.abc import Iterable
+
+import numpy as np
+
+from carev_plugins._algebra.budget import OutOfTimeError, charged, seconds_left, tick
+
+TRIAL = 1 << 16  # a factor that is not known to be prime has no divisor below this
+# The longest numbers for one call in this process, which trade the wait for Ctrl-C against the
+# start of a child: to factor in full, to test, and to search for factors of so many bits.
+_SIEVED_BITS = 160
+_TESTED_BITS = 5000
+_CURVES = {24: 4000, 32: 2000, 40: 700, 48: 300}
+_TABLED_BASES, _TABLED_BITS = 12, 2400  # the table has b^n - 1 for no greater b, and none longer
+_LOOK_UP_SECONDS = 1.0  # what importing galois is charged, so that a busy machine loses no period
+
+# A child's watchdog ends it even if its parent is killed. Hexadecimal text has no limit on length.
+_CHILD = """
+import faulthandler, sys
+seconds, *numbers = (int(word, 16) for word in sys.stdin.read().split())
+faulthandler.dump_traceback_later(seconds, exit=True)
+def say(found): print(*(hex(int(number)) for number in found), flush=True)
+"""
+_TEST = """
+import flint
+say(number for number in numbers if flint.fmpz(number).is_probable_prime())
+"""
+_SEARCH = """
+import flint
+bits = 24
+while (found := flint.fmpz(numbers[0]).factor_smooth(bits, 0)) == [(numbers[0], 1)]:
+    bits += 4
+say(factor for factor, _ in found)
+"""
+# galois starts an endless search for a number that its table lacks, so the watchdog cuts that off.
+_LOOK_UP = """
+import galois
+for number in numbers:
+    faulthandler.dump_traceback_later(0.5, exit=True)
+    say(galois.factors(number)[0])
+"""
+
+
+def _from_child(script: str, numbers: list[int]) -> list[int]:
+    """The numbers that a script says before it ends. The budget and Ctrl-C stop it."""
+    tick("factoring")
+    given = " ".join(map(hex, [math.ceil(min(seconds_left(), 1e6)) + 5, *numbers]))
+    command, pipe = [sys.executable, "-P", "-c", _CHILD + script], subprocess.PIPE
+    try:
+        child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+    except OSError:
+        return []
+    with child:
+        try:
+            assert child.stdin is not None
+            with contextlib.suppress(OSError), child.stdin:
+                child.stdin.write(given.encode())
+            child.stdin = None
+            while True:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    said = child.communicate(timeout=0.02)[0].split()
+                    return [int(word, 16) for word in said if word.startswith(b"0x")]
+                tick("factoring")
+        finally:
+            child.kill()
+
+
+@functools.cache
+def _small_primes() -> list[int]:
+    sieve = np.ones(TRIAL, bool)
+    for number in range(2, math.isqrt(TRIAL) + 1):
+        sieve[number * number :: number] = False
+    primes: list[int] = np.flatnonzero(sieve)[2:].tolist()
+    return primes
+
+
+def power(base: int, exponent: int) -> int:
+    """base^exponent. Python takes seconds over millions of digits, and flint does not."""
+    if exponent * base.bit_length() < 1 << 20:
+        return int(base**exponent)
+    import flint
+
+    return int(flint.fmpz(base) ** exponent)
+
+
+def without(number: int, factor: int) -> int:
+    """The greatest divisor of a number that is coprime to `factor`."""
+    while (factor := math.gcd(number, factor)) > 1:
+        number //= factor
+        factor *= factor
+    return number
+
+
+def coprime_base(numbers: Iterable[int]) -> list[int]:
+    """Pairwise coprime numbers above 1, of whose powers each given number is a product."""
+    base: list[int] = []
+    waiting = list(numbers)
+    while waiting:
+        tick()
+        if (number := waiting.pop()) == 1:
+            continue
+        for other in base:
+            if (common := math.gcd(number, other)) > 1:
+                base.remove(other)
+                waiting += [number // common, other // common, common]
+                break
+        else:
+            base.append(number)
+    return sorted(base)
+
+
+def trial_division(number: int) -> list[int]:
+    """The primes below `TRIAL` that divide a number, and what is left unless that is 1."""
+    found = []
+    for prime in _small_primes():
+        if prime * prime > number:
+            break
+        if number % prime == 0:
+            found.append(prime)
+            number = without(number, prime)
+    return [*found, number] if number > 1 else found
+
+
+@functools.lru_cache(1024)
+def is_prime(number: int) -> bool:
+    """Whether a number is prime, by Baillie and PSW's test. Small ones spare flint's import."""
+    if number < TRIAL**2:
+        return number > 1 and all(number % p for p in _small_primes() if p * p <= number)
+    if number.bit_length() > _TESTED_BITS:
+        return number in _from_child(_TEST, [number])
+    import flint
+
+    return bool(flint.fmpz(number).is_probable_prime())
+
+
+def _subpowers(base: int, exponent: int) -> list[int]:
+    """The divisors base^e - 1 of base^exponent - 1."""
+    return [base**e - 1 for e in range(1, exponent + 1) if exponent % e == 0]
+
+
+def easy_factors(base: int, exponent: int) -> list[int]:
+    """A coprime base of base^exponent - 1, as fine as it gets without a search."""
+    found = []
+    for part in coprime_base(_subpowers(base, exponent)):
+        tick()
+        found += trial_division(part)
+    return coprime_base(found)
+
+
+_tabled: set[int] = set()  # every large factor that the table has given
+_looked_up: set[int] = set()
+
+
+def _look_up(composite: int, base: int, exponents: Iterable[int]) -> None:
+    """Learn the factors of these powers less 1. The longest go last, as the table may lack them."""
+    wanted = {part for e in exponents for part in _subpowers(base, e)} - _looked_up
+    numbers = sorted(n for n in wanted if _SIEVED_BITS < n.bit_length() <= _TABLED_BITS)
+    if any(number % composite == 0 for number in numbers) and seconds_left() > _LOOK_UP_SECONDS:
+        with charged(_LOOK_UP_SECONDS, cut_off=20):
+            _tabled.update(factor for factor in _from_child(_LOOK_UP, numbers) if factor > TRIAL)
+        _looked_up.update(numbers)
+
+
+@functools.lru_cache(256)
+def _quick_factors(composite: int, bits: int) -> list[int]:
+    import flint
+
+    number = flint.fmpz(composite)
+    # The sieve keeps a file in /tmp, and flint ends the process where it cannot.
+    if composite >> _SIEVED_BITS or not (os.name == "nt" or os.access("/tmp", os.W_OK)):
+        return [int(factor) for factor, _ in number.factor_smooth(bits, 0)]
+    return [int(factor) for factor, _ in number.factor()]
+
+
+def _searches(composite: int, base: int, exponents: Iterable[int]) -> Iterable[Iterable[int]]:
+    """Numbers that may divide a composite, from ever dearer searches."""
+    yield _tabled
+    for bits, longest in _CURVES.items():
+        if bits == 40 and base <= _TABLED_BASES:
+            _look_up(composite, base, exponents)
+            yield _tabled
+        if composite.bit_length() <= longest:
+            tick("factoring")
+            yield _quick_factors(composite, bits)
+    yield _from_child(_SEARCH, [composite])
+
+
+def split(composite: int, base: int = 0, exponents: Iterable[int] = ()) -> list[int]:
+    """A finer coprime base of a composite with no small factor. Only the budget ends the search.
+
+    Args:
+        composite: The number.
+        base: If it divides a power of some number less 1, that number.
+        exponents: The exponent of that power, and others whose factors may soon be wanted.
+    """
+    for found in _searches(composite, base, exponents):
+        if divisors := [d for d in found if 1 < d < composite and composite % d == 0]:
+            return coprime_base([composite, *divisors])
+    raise OutOfTimeError
+
+
+def prime_factors(number: int) -> list[int]:
+    """The primes that divide a number."""
+    primes, waiting = [], trial_division(number)
+    while waiting:
+        if is_prime(factor := waiting.pop()):
+            primes.append(factor)
+        else:
+            waiting += split(factor)
+    return sorted(primes)

@@ -1,0 +1,120 @@
+"""The `linear` encoding: coefficients from left to right, as in 1,1,1 or 1,0,-1,constant=2."""
+
+import re
+from collections.abc import Sequence
+
+import carev
+from carev_plugins.encodings._shared.text import plain, quote
+
+_TERMS_NAMED = 6  # a longer rule's name shows only its ends
+_CONSTANT = re.compile(r"(?<![^\s,;\])}])constant\s*=\s*(\S*)\Z", re.IGNORECASE)
+_NUMBER = re.compile(r"([+-]?)(?:([0-9]+)(?:\.0?)?|0[xX]([0-9a-fA-F]+))")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # a spreadsheet's #REF! would hide its line
+
+
+def _element(text: str, ring: carev.Ring, what: str) -> int:
+    bare = text[1:-1] if text[:1] + text[-1:] in ('""', "''") else text
+    if not (match := _NUMBER.fullmatch(bare)):
+        raise carev.InputError(
+            f"{what} is {quote(text) if text else 'missing'}; write whole numbers with commas"
+            " between them, as in linear:1,0,-1 or linear:1,0,1,constant=1"
+        )
+    sign, decimal, hexadecimal = match.groups()
+    number = carev.parse_integer(decimal) if decimal else int(hexadecimal, 16)
+    run = decimal is not None and len(decimal) > 1
+    if run and decimal[0] == "0":
+        raise carev.InputError(
+            f"{what} is {quote(text)}; drop its leading zero, or put commas between coefficients"
+        )
+    if number >= ring.size:
+        commas = ", or put commas between coefficients" if run else ""
+        raise carev.InputError(
+            f"{what} is {quote(text)}, which is too large for {ring};"
+            f" reduce it, or give --states{commas}"
+        )
+    return int(ring.negate(number)) if sign == "-" else number
+
+
+def _offsets(count: int, given: Sequence[int] | None) -> Sequence[int]:
+    half = count // 2
+    if given is None and count % 2:
+        return range(-half, half + 1)
+    fitting = f"{half}" if count % 2 else f"{half},{half - 1} or --radius {half - 1},{half}"
+    if given is None:
+        raise carev.InputError(
+            f"{count:,} coefficients have no middle one; say where the cell itself is, as in"
+            f" --radius {fitting}, or give --offsets"
+        )
+    if len(given) != count:
+        raise carev.InputError(
+            f"the neighbourhood has {len(given):,} cell{'s' * (len(given) > 1)} and the list has"
+            f" {count:,} coefficient{'s' * (count > 1)}; give one for each cell, or"
+            f" --radius {fitting}"
+        )
+    return given
+
+
+def _name(offsets: Sequence[int], coefficients: Sequence[int], constant: int) -> str:
+    """The rule as a formula, which shows which coefficient went to which cell."""
+
+    def number(value: int) -> str:
+        digits = carev.format_integer(value)
+        return digits if len(digits) <= 24 else f"{digits[:8]}...{digits[-8:]}"
+
+    used = [(offset, c) for offset, c in zip(offsets, coefficients, strict=True) if c]
+    shown = used if len(used) <= _TERMS_NAMED else used[:2] + used[-2:]
+    terms = [f"x[{offset}]" if c == 1 else f"{number(c)}*x[{offset}]" for offset, c in shown]
+    if len(shown) < len(used):
+        terms.insert(2, f"({len(used) - len(shown):,} more terms)")
+    if constant or not terms:
+        terms.append(number(constant))
+    return f"{'affine' if constant else 'linear'} rule {' + '.join(terms)}"
+
+
+class Linear(carev.Encoding):
+    """Coefficients from left to right, as in 1,1,1 or 1,0,-1,constant=2.
+
+    Examples:
+        >>> import carev
+        >>> carev.parse("linear:1,0,-1,constant=2", states=5).name
+        'affine rule x[-1] + 4*x[1] + 2'
+        >>> Linear().write(carev.parse("150"))
+        '1,1,1'
+    """
+
+    name = "linear"
+
+    def read(self, text: str, reading: carev.Reading) -> carev.Rule:
+        ring, constant = reading.states, 0
+        if not isinstance(ring, carev.Ring):
+            raise carev.InputError(
+                f"coefficients need states that can be added, unlike {ring};"
+                " give --states a number or a field"
+            )
+        text = plain(_COMMENT.sub("", plain(text)))
+        if match := _CONSTANT.search(text):
+            constant = _element(match[1], ring, "the constant")
+            text = text[: match.start()].rstrip().removesuffix(",").removesuffix(";").rstrip()
+        if text[:1] + text[-1:] in ("[]", "()", "{}"):
+            text = text[1:-1].strip()
+        # A file can hold more numbers than any neighbourhood, so they are not all split off.
+        most = 2 * int(min(carev.Limits.current().radius, len(text))) + 1
+        separator = "," if "," in text else ";"  # with both, the commas may be decimal ones
+        fields = re.split(rf"\s*{separator}\s*|\s+", text, maxsplit=most)
+        if len(fields) > most:
+            raise carev.Limits.current().error("radius", f"there are over {most:,} coefficients")
+        coefficients = [
+            _element(field, ring, f"coefficient {place:,}") for place, field in enumerate(fields, 1)
+        ]
+        offsets = _offsets(len(coefficients), reading.given_offsets)
+        name = _name(offsets, coefficients, constant)
+        return carev.LinearRule(ring, offsets, coefficients, constant, name)
+
+    def write(self, rule: carev.Rule) -> str:
+        if (linear := rule.as_linear()) is None:
+            raise carev.UnsupportedError("the rule is not linear or affine")
+        terms = dict(zip(linear.offsets, linear.coefficients, strict=True))
+        fields = [carev.format_integer(terms.get(offset, 0)) for offset in rule.offsets]
+        if linear.constant:
+            fields.append(f"constant={carev.format_integer(linear.constant)}")
+        return ",".join(fields)

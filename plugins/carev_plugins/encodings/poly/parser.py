@@ -1,0 +1,192 @@
+"""What the signs and functions of a formula in cells mean.
+
+Powers and NOT bind first, then products, then sums or ORs, which may not be mixed.
+"""
+
+import functools
+import math
+import re
+import warnings
+from collections.abc import Iterator
+
+import carev
+from carev_plugins.encodings._shared.grammar import Parser, Token
+from carev_plugins.encodings._shared.text import quote
+from carev_plugins.encodings.poly.algebra import Algebra, Polynomial
+
+_BOOLEAN = frozenset({"xor", "and", "or", "not", "gate"})
+_LEVELS = dict.fromkeys(["+", "-", "⊕", "xor", "^", "or"], 0) | {"*": 1, "and": 1}
+_NEGATED = {"nand": "and", "nor": "or", "xnor": "xor"}
+_ARGUMENTS = {"implies": 2, "majority": 3, "if": 3, "boole": 1, "mod": 2}
+# The signs that Python and C bind before these words, and logic after them.
+_TIGHTER_IN_CODE = {"and": "^|+-", "&&": "^|+-", "not": "^|+-&*"}
+
+
+def _warning_of_code(tokens: Iterator[Token]) -> Iterator[Token]:
+    """The same tokens, with a warning where a programmer's language would group them otherwise."""
+    seen: list[set[str]] = [set()]  # the signs so far within each open bracket
+    for token in tokens:
+        if token.kind in (")", ",") and seen[1:]:
+            seen.pop()
+        if token.kind in ("(", ","):
+            seen.append(set())
+        pairs = [(word, token.text) for word in _TIGHTER_IN_CODE if word in seen[-1]]
+        pairs += [(token.text, sign) for sign in seen[-1] if token.kind == "and"]
+        seen[-1].update([token.text] * (token.kind in _LEVELS or token.kind == "not"))
+        yield token
+        for word, sign in pairs:
+            if sign and sign in _TIGHTER_IN_CODE.get(word, ""):
+                message = f"'{word}' is read as binding before '{sign}', unlike in Python and C"
+                warnings.warn(f"{message}; add brackets", stacklevel=2)
+                yield from tokens
+                return
+
+
+class CellParser(Parser[Polynomial]):
+    """Reads one formula. Afterwards `cells` holds the offset of every cell that it names."""
+
+    levels = _LEVELS
+    functions = frozenset({"xor", "and", "or", "gate", "function"})
+
+    def __init__(self, text: str, tokens: Iterator[Token], algebra: Algebra) -> None:
+        self.cells: set[int] = set()
+        self.has_letters = False
+        self._algebra, self._q = algebra, algebra.ring.size
+        if self._q == 2 and any(word in text for word in _TIGHTER_IN_CODE):
+            tokens = _warning_of_code(tokens)
+        super().__init__(text, tokens if self._q == 2 else map(self._arithmetic, tokens))
+
+    def _arithmetic(self, token: Token) -> Token:
+        """The token, unless it has a meaning for two states only."""
+        if token.kind in _BOOLEAN:
+            raise self.error(token, f"{quote(token.text)} is for 2 states; use +, - and *")
+        if token.kind == "⊕" and self._algebra.plus(1, 1):
+            raise self.error(token, f"with {self._algebra.ring}, XOR is not the sum; write +")
+        return token
+
+    def atom(self, token: Token) -> Polynomial:
+        if token.kind in ("cell", "letter"):
+            self.cells.add(token.value)
+            self.has_letters |= token.kind == "letter"
+            return {((token.value, 1),): 1}
+        if token.kind != "number":
+            raise self.missing("a cell, a number or a bracket", token)
+        ring = self._algebra.ring
+        if token.value >= self._q and not isinstance(ring, carev.Integers):
+            cause = f"the elements of {ring} are numbered 0 to {self._q - 1}"
+            raise self.error(token, f"{cause}, and {quote(token.text)} is none of them")
+        return {(): token.value % self._q} if token.value % self._q else {}
+
+    def implied(self, token: Token) -> Token:
+        # Beside a cell, a square bracket could be a second index, and ~ a sign between the two.
+        is_factor = token.kind in ("cell", "letter", "(", "gate", "function") and token.text != "["
+        if not is_factor and not re.match(r"¬|\\neg|\\overline|\\bar|Not", token.text):
+            raise self.error(token, f"put +, * or ^ before {quote(token.text)}")
+        start = token.end - len(token.text)
+        while self.text[start - 1] in " \t":
+            start -= 1
+        if self.text[start - 1] == "\n":
+            raise self.error(
+                token, "a new line could be a product or another rule; put + or * before it"
+            )
+        return Token("*", 0, "", token.end)
+
+    def require_chain(self, first: Token, sign: Token) -> None:
+        if (first.kind == "or") != (sign.kind == "or"):
+            raise self.error(
+                sign,
+                "languages disagree on whether OR or a sum binds first; add brackets,"
+                " as in x0 + (x1 | x2)",
+            )
+
+    def prefixed(self, sign: Token, value: Polynomial) -> Polynomial:
+        algebra = self._algebra
+        if sign.kind == "not":
+            return algebra.complement(value)
+        return value if self._q == 2 else algebra.product([value, {(): algebra.minus_one()}])
+
+    def combined(self, operands: list[Polynomial], signs: list[Token]) -> Polynomial:
+        for place, sign in enumerate(signs, 1):
+            if sign.kind == "-":
+                operands[place] = self.prefixed(sign, operands[place])
+        return self._joined(signs[0].kind, operands)
+
+    def _joined(self, kind: str, operands: list[Polynomial]) -> Polynomial:
+        algebra = self._algebra
+        if kind in ("*", "and", "times"):
+            return algebra.product(operands)
+        if kind == "or":
+            return algebra.disjunction(operands)
+        return functools.reduce(algebra.add, operands)
+
+    def called(self, function: Token, arguments: list[Polynomial], closer: Token) -> Polynomial:
+        algebra = self._algebra
+        name = function.text.lower() if function.kind in ("gate", "function") else function.kind
+        if len(arguments) != (count := _ARGUMENTS.get(name, len(arguments))):
+            raise self.error(closer, f"{function.text} takes {count} argument{'s' * (count > 1)}")
+        if name == "mod":
+            self._require_modulus(closer)
+            return arguments[0]
+        if name in _NEGATED:
+            return algebra.complement(self._joined(_NEGATED[name], arguments))
+        if name == "implies":
+            return self._joined("or", [algebra.complement(arguments[0]), arguments[1]])
+        if name == "equivalent":
+            agree = [algebra.complement(algebra.add({**arguments[0]}, b)) for b in arguments[1:]]
+            return algebra.product([{(): 1}, *agree])
+        if name in ("if", "majority"):
+            a, b, c = arguments
+            # Either gives c, unless b differs from c and a takes the side of b.
+            side = a if name == "if" else algebra.add(a, {**c})
+            return algebra.add(algebra.product([side, algebra.add(b, {**c})]), c)
+        return self._joined(name, arguments)
+
+    def _require_modulus(self, closer: Token) -> None:
+        """Refuse a Mod that is not the arithmetic of the states anyway."""
+        last = self.text[max(0, closer.end - 1100) : closer.end - 1].rpartition(",")[2].strip()
+        if not isinstance(self._algebra.ring, carev.Integers) or last != str(self._q):
+            raise self.error(
+                closer,
+                f"Mod must take the number of states, and these are {self._algebra.ring};"
+                " give --states",
+            )
+
+    def _exponent(self) -> int | None:
+        """Read one sign of a power and its integer, or nothing if the sign is an XOR."""
+        sign = self.peek()
+        if sign.kind == "exponent":
+            return self.take().value
+        if sign.kind not in ("^", "**"):
+            return None
+        may_be_xor = sign.kind == "^" and self._q == 2
+        length = 2 if self.peek(1).kind == "(" else 1
+        number = self.peek(length)
+        if number.kind != "number" or (length == 2 and self.peek(3).kind != ")"):
+            if may_be_xor and not (number.kind == "-" and self.peek(length + 1).kind == "number"):
+                return None
+            xor = "; it is XOR only with 2 states" if sign.kind == "^" and self._q != 2 else ""
+            raise self.error(number, f"{sign.text} needs a whole number from 0 up after it{xor}")
+        if may_be_xor and number.value < 2:
+            raise self.error(
+                number,
+                f"^ {number.value} could be a power or an XOR; write ** {number.value} for the"
+                f" power, or + {number.value} for the XOR",
+            )
+        for _ in range(2 * length):
+            self.take()
+        return number.value
+
+    def suffixed(self, value: Polynomial) -> Polynomial:
+        """Read any powers after a base. A tower is worked out from the top."""
+        if self.peek().kind not in ("^", "**", "exponent"):
+            return value
+        tower = list(iter(self._exponent, None))
+        if not tower:
+            return value
+        exponent = tower.pop()
+        for lower in reversed(tower):
+            if lower > 1:
+                digits = exponent * round(math.log10(lower) * 1024) // 1024
+                self.limits.require("digits", digits, "an exponent in the formula")
+            exponent = lower**exponent if lower > 1 or not exponent else lower
+        return self._algebra.power(value, exponent)

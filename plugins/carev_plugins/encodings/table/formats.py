@@ -1,0 +1,171 @@
+"""From the text of a table file to numbered rows of fields, whatever its format."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import carev
+from carev_plugins.encodings._shared.text import FAILED_CELL, quote
+
+Row: TypeAlias = tuple[int, list[str]]  # the line, and its fields
+
+_ARROW = r" *+(?:-+>|=>|→|↦|⟶) *+"
+_SAMPLE = 1 << 14  # characters that vote on the separator; more are surer, and slower
+# One entry of a Python dict, or one of Mathematica's replacement rules.
+_PAIR = re.compile(
+    r"""\s*+('[0-9]++'|[0-9]++|[({\[][0-9, ]++[)}\]])\s*+(?::|-+>|=>|[→↦⟶])\s*+"""
+    r"""(?:np\.\w++\(([0-9]++)\)|('?[0-9]++'?|True|False))\s*+(?:[,;]|\Z|(?<=\s))"""
+)
+
+
+def _separator(text: str) -> str | None:
+    """The sign between the fields of the rows, or None for spaces.
+
+    Only lines of numbers count, since a title can hold anything. Commas come last, because they
+    also part decimals and the cells of a window.
+    """
+    sample = text if len(text) <= 2 * _SAMPLE else text[len(text) // 2 :][:_SAMPLE]
+    lines = [re.sub(r'"[^"]*+"', "0", line) for line in sample.split("\n")]
+    lines = [line for line in lines if re.match(r"""[\s,;|'(\[="]*+[0-9]""", line)] or lines
+    for sign in "\t;|:,":
+        if 2 * sum(sign in line.strip() for line in lines) > len(lines):
+            return sign
+    return "=" if 2 * sum("=" in line[1:] for line in lines) > len(lines) else None
+
+
+def _delimited(text: str) -> Iterator[Row]:
+    if ">" in text or not text.isascii():
+        text = re.sub(f"(?<! ){_ARROW}", "\t", text)
+    if "&" in text and "\\\\" in text:  # the rows of LaTeX's tabular
+        text = re.sub(r"\\\\|\\(?:hline|[a-z]++(?<=rule))", "", text).replace("&", "\t")
+    if "#" in text:
+        # A lone # is the heading of a column of row numbers, and other lines with it are comments.
+        text = re.sub(rf"(?m)^ *+(?!{FAILED_CELL})#(?![,;\t]) *+", "\0", text)
+    separator = _separator(text)
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        if line.startswith("\0"):
+            yield -number, line[1:].split(separator)
+        elif '"' not in line:
+            yield number, line.split(separator)
+        else:
+            try:
+                reader = csv.reader([line], delimiter=separator or " ", skipinitialspace=True)
+                yield number, next(reader)
+            except csv.Error as error:
+                raise carev.InputError(f"line {number:,} of the table: {error}") from None
+
+
+class _Members(list[tuple[str, Any]]):
+    """A JSON object with its repeated keys kept, since those can contradict each other."""
+
+
+_DECODER = json.JSONDecoder(
+    parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_Members
+)
+_BLANK = re.compile(r"\s*+")
+
+
+def _members(text: str, start: int) -> Iterator[tuple[int, str | None, Any]]:
+    """The position, key and value of each member of the valid JSON array or object at `start`."""
+    gap, keyed = re.compile(r"[\s,:]*+"), text[start] == "{"
+
+    def after(position: int) -> int:
+        return gap.match(text, position).end()  # type: ignore[union-attr]
+
+    position = after(start + 1)
+    while text[position] not in "]}":
+        key = None
+        if keyed:
+            key, position = _DECODER.raw_decode(text, position)
+            position = after(position)
+        value, end = _DECODER.raw_decode(text, position)
+        yield position, key, value
+        position = after(end)
+
+
+def _field(value: Any) -> str:
+    if isinstance(value, list) and all(isinstance(part, str) for part in value):
+        return f"[{','.join(value)}]"
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _records(text: str) -> Iterator[tuple[int, str | None, Any]]:
+    """The records of a JSON table, which may be JSON Lines or the one value of an outer object."""
+    start = len(text) - len(text.lstrip())
+    whole, end = _DECODER.raw_decode(text, start)
+    if text[end:].strip():
+        while start < len(text):
+            value, end = _DECODER.raw_decode(text, start)
+            yield start, None, value
+            start = _BLANK.match(text, end).end()  # type: ignore[union-attr]
+    elif not isinstance(whole, _Members) or not any(isinstance(v, list) for _, v in whole):
+        yield from _members(text, start)
+    elif len(whole) == 1:
+        yield from _members(text, next(_members(text, start))[0])
+    elif all(type(v) is list and len(v) == len(whole[0][1]) for _, v in whole):
+        keys, columns = zip(*whole, strict=True)
+        places = _members(text, next(_members(text, start))[0])
+        for (position, _, _), *values in zip(places, *columns, strict=True):
+            yield position, None, _Members(zip(keys, values, strict=True))
+    else:
+        names = ", ".join(quote(key) for key, _ in whole[:4])
+        raise carev.InputError(
+            f"the JSON holds more than a table ({names}); keep only the rows, and give the rest"
+            " as --states and --radius"
+        )
+
+
+def _json(text: str) -> Iterator[Row]:
+    line, counted = 1, 0
+    header: list[str] = []
+    for position, key, value in _records(text):
+        line, counted = line + text.count("\n", counted, position), position
+        if key is not None:
+            yield line, [key, _field(value)]
+        elif isinstance(value, _Members):
+            if not header:
+                header = [name for name, _ in value]
+                yield line, header
+            by_name = dict(value)
+            if len(value) != len(header) or sorted(by_name) != sorted(header):
+                raise carev.InputError(
+                    f"line {line:,} of the table: each record needs the first one's keys, once"
+                )
+            yield line, [_field(by_name[name]) for name in header]
+        else:
+            yield line, list(map(_field, value if isinstance(value, list) else [value]))
+
+
+def _pairs(text: str) -> list[Row]:
+    """The rows of a text such as {'00': 1, '01': 0} or 00 -> 1, 01 -> 0, if it is all pairs."""
+    position, end = len(text) - len(text.lstrip()), len(text.rstrip())
+    if text[position : position + 1] + text[end - 1 : end] == "{}":
+        position, end = position + 1, end - 1
+    rows: list[Row] = []
+    line, counted = 1, 0
+    while match := _PAIR.match(text, position, end):
+        line, counted = line + text.count("\n", counted, match.start(1)), match.start(1)
+        rows.append((line, [match[1], match[2] or match[3]]))
+        position = match.end()
+    return [] if text[position:end].strip() else rows
+
+
+def split_rows(text: str) -> Iterator[Row]:
+    """The rows that are not empty. A comment has the negative of its line number."""
+    if pairs := _pairs(text):
+        yield from pairs
+        return
+    is_json = re.match(r"\s*+[\[{]", text) and not re.match(
+        r"\s*+\[[^\[\]{}\n]*+\] *+[^\s\[]", text
+    )
+    try:
+        for line, fields in _json(text) if is_json else _delimited(text):
+            if any(map(str.strip, fields)):
+                yield line, fields
+    except json.JSONDecodeError as error:
+        raise carev.InputError(f"the table is not valid JSON: {error}") from None
+    except RecursionError:
+        raise carev.InputError("the JSON is nested far deeper than a table can be") from None

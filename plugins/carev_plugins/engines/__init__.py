@@ -1,0 +1,1 @@
+"""The built-in engines that need no table."""

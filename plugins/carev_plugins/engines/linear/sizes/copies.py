@@ -1,0 +1,101 @@
+"""R at many consecutive sizes at once, over a field, for a boundary that copies cells.
+
+A kernel vector obeys the recurrence c, so it is a combination of d shifts of one sequence. Each
+cell outside the lattice puts one condition on that combination. R holds where they are independent.
+Each size costs d^3, on many sizes side by side.
+"""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+import carev
+from carev_plugins._algebra.arithmetic import Arithmetic, Array
+from carev_plugins._algebra.budget import tick
+from carev_plugins.engines.linear.sizes.band import Band
+from carev_plugins.engines.linear.solving.recurrence import Recurrence
+
+_BYTES_AT_ONCE = 1 << 20  # of matrices: more spreads the cost of a numpy call, and leaves the cache
+
+
+@attrs.frozen
+class _Place:
+    """A cell by its distance inwards from one end. Those outside have negative distances."""
+
+    at_right: bool
+    distance: int
+
+
+def settled_size(rule: carev.LinearRule, boundary: carev.Boundary) -> int:
+    """A size from which the boundary's declaration holds and the two ends keep apart."""
+    left, right = rule.radii()
+    sources = [*map(boundary.left, range(1, left + 1)), *map(boundary.right, range(1, right + 1))]
+    copied = [s.distance for s in sources if not isinstance(s, carev.Constant)]
+    declared = map(boundary.holds_from, range(1, max(left, right) + 1))
+    return max([max(copied, default=0) + max(left, right) + 1, *declared])
+
+
+def _conditions(band: Band, boundary: carev.Boundary) -> list[tuple[_Place, _Place | None]]:
+    """Each outside cell that the band reads, with the cell that it copies, in the band's sense."""
+    found = []
+    for at_right, radius in ((False, band.left), (True, band.right)):
+        declared = boundary.left if at_right == band.mirrored else boundary.right
+        for distance in range(1, radius + 1):
+            source, copied = declared(distance), None
+            if not isinstance(source, carev.Constant):
+                from_right = isinstance(source, carev.FromRight)
+                copied = _Place(from_right != band.mirrored, source.distance)
+            found.append((_Place(at_right, -distance), copied))
+    return found
+
+
+def nonsingular(ring: Arithmetic, matrices: Array) -> Array:
+    """Elimination without division, on square matrices that lie side by side on the last axis."""
+    lanes = np.arange(matrices.shape[-1])
+    holds = np.ones(len(lanes), bool)
+    while len(matrices) > 1:
+        tick()
+        rows = (matrices[:, 0] != 0).argmax(axis=0)
+        pivot = np.ascontiguousarray(matrices[rows, :, lanes].T)
+        holds &= pivot[0] != 0
+        matrices[rows, :, lanes] = matrices[0].T
+        scaled = ring.multiply(pivot[0], matrices[1:, 1:])
+        matrices = ring.subtract_product(scaled, matrices[1:, :1], pivot[1:])
+    holds &= (matrices != 0).all(axis=(0, 1))
+    return holds
+
+
+def verdicts(band: Band, boundary: carev.Boundary, start: int, sizes: int) -> Iterator[Array]:
+    """R at so many sizes in growing batches, from a `start` no less than `settled_size`."""
+    ring, d, conditions = band.ring, band.c.degree, _conditions(band, boundary)
+    order = len(conditions)  # above d when the last cells are never read: each is an unknown
+    recurrence = Recurrence(ring, ring.monic(band.terms))
+    state = ring.array([0] * (d - 1) + [1] * (d > 0))
+    # Place i of `head` is cell i - left. `tail` is the same sequence, further on by `done`.
+    head = recurrence.run(state, ring.zeros(start + 2 * order))
+
+    def row(place: _Place | None, tail: Array, batch: int) -> Array:
+        entries = ring.zeros(order, batch)
+        if place is None:
+            return entries
+        if not place.at_right:
+            entries[:d] = head[band.left + place.distance :][:d, None]
+        elif place.distance < -band.right:
+            entries[d + place.distance] = 1
+        else:
+            run = tail[band.left + start - 1 - place.distance :]
+            entries[:d] = np.lib.stride_tricks.sliding_window_view(run, batch)[:d]
+        return entries
+
+    most = max(1, _BYTES_AT_ONCE // ring.item_bytes // max(1, order) ** 2)
+    done, batch = 0, 16
+    while done < sizes:
+        tick()
+        batch = min(2 * batch, most, sizes - done)
+        tail = recurrence.run(state, ring.zeros(start + 2 * order + batch))
+        matrices = ring.zeros(order, order, batch)
+        for at, (outside, copied) in enumerate(conditions):
+            matrices[at] = ring.subtract(row(outside, tail, batch), row(copied, tail, batch))
+        yield nonsingular(ring, matrices)
+        state, done = tail[batch : batch + d], done + batch

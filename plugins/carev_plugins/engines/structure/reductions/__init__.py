@@ -1,0 +1,1 @@
+"""The forms of rule that `structure` knows, one to a module."""

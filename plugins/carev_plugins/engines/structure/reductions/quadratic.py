@@ -1,0 +1,242 @@
+"""Rules of degree 2 over a field of odd order, one size at a time.
+
+The lattice's map F has F(x + d) - F(x - d) = 2 J(x) d, and any two configurations are some x + d
+and x - d. So F is injective exactly when its Jacobian J is nowhere singular. A cell occurs in k
+rows of J, so along that cell det J is a polynomial of degree at most k; a root of it gives a
+collision, for k + 2 eliminations. A "yes" is only ever given for a determinant that expands to a
+constant other than 0, which can cost as much as that expansion has terms.
+"""
+
+import collections
+import random
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+import carev
+from carev_plugins._algebra.determinants import (
+    Row,
+    eliminated,
+    kernel_vector,
+    polynomial_determinant,
+)
+from carev_plugins._algebra.flint_fields import field_of, is_known_field
+from carev_plugins.engines._outside import checked_state
+from carev_plugins.engines.structure.boundaries import is_ring
+from carev_plugins.engines.structure.line import verdict_from
+from carev_plugins.engines.structure.reduction import Pair, Reduction, divisors, not_shown
+from carev_plugins.engines.structure.rules import Array, Monomial, terms_of
+from carev_plugins.engines.structure.sampling import differences_vanish
+
+# An entry of J: the weight of each cell, and the constant under None.
+Affine: TypeAlias = dict[int | None, Any]
+
+_LINES = 48  # most determinants vanish on every other line: more finds rarer roots, and is slower
+_LINES_BEFORE_PROOF = 3  # lines with one value of det J that make an expansion worth its cost
+_MOST_SEARCHED = 256  # up to this many states, another engine's limit is the more useful message
+_RINGS_FOR_THE_LINE = 8  # sizes tried: more disprove more rules, and take longer to give up
+
+
+def _quadratic_terms(rule: carev.Rule) -> dict[Monomial, int] | None:
+    terms = terms_of(rule) if differences_vanish(rule, [rule.offsets] * 3) else None
+    if terms is None or any(sum(e for _, e in monomial) > 2 for monomial in terms):
+        return None
+    return terms
+
+
+class _Jacobian:
+    """The Jacobian of one lattice, whose entries are affine in the cells."""
+
+    def __init__(
+        self,
+        states: carev.StateSet,
+        boundary: carev.Boundary,
+        polynomials: Sequence[dict[Monomial, int]],
+        tick: Callable[[], None],
+    ) -> None:
+        self._states, self._field, self._tick = states, field_of(states), tick
+        self._rows: list[dict[int, Affine]] = []
+        field, size = self._field, len(polynomials)
+        for output, terms in enumerate(polynomials):
+            row: dict[int, Affine] = collections.defaultdict(dict)
+            for monomial, coefficient in terms.items():
+                tick()
+                weight, cells = field.element(coefficient), []
+                for offset in [offset for offset, exponent in monomial for _ in range(exponent)]:
+                    if isinstance(source := boundary.source(output + offset, size), carev.Constant):
+                        weight *= field.element(checked_state(source.state, boundary, states))
+                    else:
+                        cells.append(source.distance)
+                for cell, other in zip(cells, cells[::-1] if cells[1:] else [None], strict=False):
+                    row[cell][other] = row[cell].get(other, field.zero) + weight
+            self._rows.append(row)
+
+    def _at(self, cells: Sequence[Any]) -> tuple[Any, dict[int, Row]]:
+        """The determinant and an echelon form at one configuration."""
+        rows = []
+        for row in self._rows:
+            self._tick()
+            rows.append(
+                {
+                    column: sum(w if cell is None else w * cells[cell] for cell, w in entry.items())
+                    for column, entry in row.items()
+                }
+            )
+        return eliminated(self._field, rows, self._tick)
+
+    def collision(self) -> Pair | None:
+        """A collision, or None if there is proved to be none."""
+        field, size, draw = self._field, len(self._rows), random.Random(0)
+        degrees = collections.Counter(
+            cell for row in self._rows for cell in {c for entry in row.values() for c in entry}
+        )
+        seen: set[int] = set()
+        for line in range(1, _LINES + 1):
+            cells = [field.element(draw.randrange(field.size)) for _ in range(size)]
+            moving = draw.choice([cell for cell in degrees if cell is not None] or [0])
+            points = []
+            for state in range(min(degrees[moving] + 1, field.size)):
+                cells[moving] = field.element(state)
+                points.append((cells[moving], self._at(cells)[0]))
+            along = field.through(points)
+            if roots := [field.zero] if along.is_zero() else field.roots(along):
+                cells[moving] = roots[0]
+                return self._twins(cells)
+            seen.update(field.number(value) for _, value in points)
+            if line == _LINES_BEFORE_PROOF and len(seen) == 1 and self._is_constant():
+                return None
+        raise carev.LimitError(
+            f"the Jacobian's determinant at n = {size:,} is not constant, and has no root on"
+            f" {_LINES} random lines"
+        )
+
+    def _twins(self, middle: list[Any]) -> Pair:
+        field, dtype = self._field, self._states.dtype
+        half = kernel_vector(field, self._at(middle)[1], len(middle))
+        first, second = (
+            np.array([field.number(x + d * sign) for x, d in zip(middle, half, strict=True)], dtype)
+            for sign in (1, -1)
+        )
+        return first, second
+
+    def _is_constant(self) -> bool:
+        """Whether the determinant expands to a constant other than 0."""
+        import flint
+
+        field, size = self._field, len(self._rows)
+        carev.Limits.current().require("terms", size * size, "the determinant")
+        # flint has no such polynomials over GF(p^m), so the field's generator is one more variable.
+        ring = flint.fmpz_mod_mpoly_ctx.get(("x", size + 1), modulus=field.characteristic)
+        (generator, *cells), one = ring.gens(), ring.constant(1)
+
+        def lifted(coefficients: Sequence[Any]) -> Any:
+            return sum(int(c) * generator**place for place, c in enumerate(coefficients))
+
+        rows = []
+        for row in self._rows:
+            entries: Row = {
+                column: sum(
+                    lifted(w.to_list()) * (one if cell is None else cells[cell])
+                    for cell, w in entry.items()
+                )
+                for column, entry in row.items()
+            }
+            rows.append({column: entry for column, entry in entries.items() if not entry.is_zero()})
+        determinant = polynomial_determinant(rows, one, self._tick) % lifted(field.modulus)
+        return not determinant.is_zero() and not any(determinant.degrees()[1:])
+
+
+class Quadratic(Reduction):
+    """A rule or vector of degree at most 2 over a field of odd order, under any boundary."""
+
+    why = "it has degree 2, so it is reversible exactly when its Jacobian is nowhere singular"
+
+    def __init__(
+        self,
+        rule: carev.Rule | carev.RuleVector,
+        boundary: carev.Boundary,
+        polynomials: list[dict[Monomial, int]],
+    ) -> None:
+        self._rule, self._boundary, self._polynomials = rule, boundary, polynomials
+        self._on_ring = isinstance(rule, carev.Rule) and is_ring(rule, boundary)
+        self._found: dict[int, Pair | carev.LimitError | None] = {}
+
+    @classmethod
+    def recognise(
+        cls, rule: carev.Rule | carev.RuleVector, boundary: carev.Boundary
+    ) -> Self | None:
+        if rule.states.size % 2 == 0 or not is_known_field(rule.states):
+            return None
+        rules = [rule] if isinstance(rule, carev.Rule) else rule.rules
+        known: dict[int, dict[Monomial, int]] = {}
+        for kind, own in {id(own): own for own in rules}.items():
+            carev.report_progress("rules of the vector", len(known))
+            if (terms := _quadratic_terms(own.reduced())) is None:
+                return None
+            known[kind] = terms
+        return cls(rule, boundary, [known[id(own)] for own in rules])
+
+    def _search(self, size: int) -> Pair | None:
+        limits, started = carev.Limits.current(), time.monotonic()
+        limits.require("witness", size, "the Jacobian")
+
+        def tick() -> None:
+            carev.report_progress(
+                f"seconds on the Jacobian of {size} cells", time.monotonic() - started
+            )
+            if time.monotonic() - started > limits.time:
+                raise limits.error("time", f"the Jacobian of {size:,} cells was not decided")
+
+        polynomials = self._polynomials * (size if isinstance(self._rule, carev.Rule) else 1)
+        return _Jacobian(self._rule.states, self._boundary, polynomials, tick).collision()
+
+    def _shortest(self, size: int) -> Pair | None:
+        """A collision at this size, or on a ring at a divisor; None if there is none."""
+        for length in divisors(size) if self._on_ring else [size]:
+            if length not in self._found:
+                try:
+                    self._found[length] = self._search(length)
+                except carev.LimitError as error:
+                    self._found[length] = error.with_traceback(None)
+            if isinstance(found := self._found[length], tuple):
+                return found
+        if isinstance(found, carev.LimitError):
+            raise found
+        return None
+
+    def __call__(self, size: int) -> bool:
+        return self._shortest(size) is None
+
+    def reversibility(self, sizes: Sequence[int]) -> carev.Pattern:
+        if sizes:
+            return self
+        cause = f"{self.why_incomplete()}; name some with --sizes (in Python, sizes=...)"
+        is_alone = self._rule.states.size > _MOST_SEARCHED
+        raise carev.LimitError(cause) if is_alone else carev.UnsupportedError(cause)
+
+    def why_incomplete(self) -> str:
+        return "the Jacobian of a rule of degree 2 decides one size at a time"
+
+    def collision(self, size: int) -> Pair:
+        if (pair := self._shortest(size)) is None:
+            raise not_shown()
+        return np.resize(pair[0], size), np.resize(pair[1], size)
+
+    def count(self, image: Array) -> int:
+        if not self(len(image)):
+            raise not_shown()
+        return 1
+
+    def count_orphans(self, size: int) -> int:
+        if not self(size):
+            raise not_shown()
+        return 0
+
+    def classify(self) -> carev.LineVerdict:
+        assert isinstance(self._rule, carev.Rule)
+        for size in range(1, _RINGS_FOR_THE_LINE + 1):
+            if (cycles := self._shortest(size)) is not None:
+                return verdict_from(self._rule, cycles)
+        raise not_shown()
