@@ -1,5 +1,7 @@
 """The errors that carev raises. The command line maps each to an exit status."""
 
+from typing import Any
+
 
 class CarevError(Exception):
     """The base of every error that carev raises on purpose. None of them is a verdict.
@@ -58,12 +60,19 @@ class LimitError(CarevError, RuntimeError):
 
     The message names the field of `Limits`, and the option, that raises the limit.
 
+    Attributes:
+        limit: The name of that field, if one was reached.
+        result: From `reversibility`, a `Reversibility` with the sizes that were decided.
+
     Examples:
         >>> with Limits(entries=4):
         ...     parse(150)
         Traceback (most recent call last):
         carev._base.errors.LimitError: ... raise it with --max-entries ...
     """
+
+    limit: str | None = None
+    result: Any = None
 
 
 class EngineError(CarevError, RuntimeError):
@@ -80,6 +89,10 @@ class EngineError(CarevError, RuntimeError):
         Traceback (most recent call last):
         carev._base.errors.EngineError: the engines 'liar' and 'sets' disagree at n = 2, ...
     """
+
+
+class WrongAnswerError(EngineError):
+    """An engine's answer failed its check. Unlike a crash, this ends the question at once."""
 
 
 class InputWarning(UserWarning):

@@ -14,11 +14,13 @@ IN_BYTES = ("memory", "orphan")
 
 
 def _check(_: object, field: Any, value: object) -> None:
+    if value is None and field.default is None:
+        return
     if not isinstance(value, numbers.Real) or value < 0 or value != value:
         raise InputError(f"the {field.name} limit must be a number from 0 up, not {quote(value)}")
 
 
-def _limit(default: int, unit: str) -> Any:
+def _limit(default: int | None, unit: str) -> Any:
     return attrs.field(default=default, validator=_check, metadata={"unit": unit})
 
 
@@ -35,7 +37,7 @@ def format_bytes(count: float) -> str:
 class Limits:
     """How much carev may use. A `with` block puts them in force for this thread or task.
 
-    The option `--max-NAME` sets the same field on the command line.
+    The option `--max-NAME` sets the same field on the command line, and `--timeout` the last.
 
     Attributes:
         memory: Bytes for one search.
@@ -52,6 +54,8 @@ class Limits:
         radius: Cells from a cell to its farthest neighbour.
         sizes: Sizes in one list.
         digits: Decimal digits of a size.
+        timeout: Seconds for one question as a whole, or for each row of a batch, a sweep or a
+            census. There is none unless it is given.
 
     Raises:
         InputError: A limit is not a number from 0 up.
@@ -76,6 +80,7 @@ class Limits:
     radius: int = _limit(100_000, "cells from a cell to its farthest neighbour")
     sizes: int = _limit(100_000, "sizes in one list")
     digits: int = _limit(10_000, "decimal digits of a size")
+    timeout: float | None = _limit(None, "seconds for one question as a whole")
 
     @classmethod
     def current(cls) -> "Limits":
@@ -94,10 +99,13 @@ class Limits:
         """The error for the limit called `name`. It adds the value and the option to `cause`."""
         value = getattr(self, name)
         shown = format_bytes(value) if name in IN_BYTES else f"{value:,}"
-        return LimitError(
-            f"{cause}, past the {name} limit of {shown}; raise it with --max-{name}"
-            f" (in Python, carev.Limits({name}=...))"
-        )
+        limit, option = f"{name} limit of {shown}", f"--max-{name}"
+        if name == "timeout":
+            limit, option = f"timeout of {value:g} s", "--timeout"
+        mend = f"raise it with {option} (in Python, carev.Limits({name}=...))"
+        error = LimitError(f"{cause}, past the {limit}; {mend}")
+        error.limit = name
+        return error
 
     def __enter__(self) -> Self:
         _in_force.set((*_in_force.get(), self))

@@ -1,0 +1,227 @@
+"""Deadlines. Long work meets them wherever it reports its progress.
+
+There are three kinds, and one mechanism. `at_most` ends a block quietly. A `Budget` ends it with
+the error of a stated limit. `timed` is the user's timeout on a whole question, and also interrupts
+code that never reports.
+"""
+
+import contextlib
+import math
+import sys
+import threading
+import time
+import types
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from typing import TypeVar
+
+from carev._base.errors import LimitError, UnsupportedError
+from carev._base.limits import Limits
+
+_T = TypeVar("_T")
+
+_OVERTIME = 0.2  # seconds after a timeout, for the evidence of what was decided
+_INTERRUPT_AFTER = 0.25  # seconds that code may run on past a timeout without reporting
+
+now = time.monotonic
+
+
+class Deadline:
+    """The end of one block.
+
+    Attributes:
+        has_passed: Whether the block was cut short.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self.at, self.has_passed = now() + min(seconds, 1e300), False
+
+    def error(self) -> BaseException:
+        return _Passed(self)
+
+
+class _Passed(BaseException):
+    """Unwinds a block whose deadline has passed. It is no `Exception`, so nothing else stops it."""
+
+
+_deadlines: ContextVar[tuple[Deadline, ...]] = ContextVar("deadlines", default=())
+
+
+def check() -> None:
+    """Leave the outermost block whose time is up, if there is one."""
+    for deadline in _deadlines.get():
+        if now() >= deadline.at:
+            deadline.has_passed = True
+            raise deadline.error()
+
+
+def seconds_left() -> float:
+    """The time until the nearest deadline, which is infinite if there is none."""
+    return min((deadline.at for deadline in _deadlines.get()), default=math.inf) - now()
+
+
+@contextlib.contextmanager
+def _until(deadline: Deadline) -> Iterator[Deadline]:
+    token = _deadlines.set((*_deadlines.get(), deadline))
+    try:
+        yield deadline
+    except _Passed as passed:
+        if passed.args[0] is not deadline:
+            raise
+    finally:
+        _deadlines.reset(token)
+
+
+def at_most(seconds: float) -> contextlib.AbstractContextManager[Deadline]:
+    """A block that ends quietly at its first report of progress after so many seconds.
+
+    Returns:
+        A context manager. Its value has `has_passed`, which says whether the block was cut short.
+
+    Examples:
+        >>> import carev
+        >>> with at_most(0.01) as deadline:
+        ...     while True:
+        ...         carev.report_progress("waiting")
+        >>> deadline.has_passed
+        True
+    """
+    return _until(Deadline(seconds))
+
+
+def promptly(seconds: float, compute: Callable[[], _T]) -> _T | None:
+    """The result of an extra that nobody asked for, or None if it takes too long."""
+    with contextlib.suppress(LimitError, UnsupportedError), at_most(seconds):
+        return compute()
+    return None
+
+
+class Budget:
+    """The seconds of a stated limit, which several blocks may share.
+
+    Args:
+        limit: The field of `Limits` that holds the seconds. It is read afresh for each block.
+        cause: What needs more time, for the error.
+
+    Attributes:
+        spent: The seconds that its blocks have taken.
+
+    Examples:
+        >>> import carev
+        >>> with carev.Limits(time=0), Budget("time", "the search needs longer").spend():
+        ...     carev.report_progress("searching")
+        Traceback (most recent call last):
+        carev._base.errors.LimitError: the search needs longer, past the time limit of 0; ...
+    """
+
+    def __init__(self, limit: str, cause: str) -> None:
+        self._limit, self._cause, self.spent = limit, cause, 0.0
+
+    @property
+    def left(self) -> float:
+        """The seconds that remain under the limits in force."""
+        return float(min(getattr(Limits.current(), self._limit), 1e300)) - self.spent
+
+    @contextlib.contextmanager
+    def spend(self, share: float = 1.0) -> Iterator[None]:
+        """A block that may take this share of what is left, and then raises `LimitError`."""
+        start, before = now(), self.spent
+        try:
+            with at_most(share * self.left) as deadline:
+                yield
+        finally:
+            self.spent = before + now() - start
+        if deadline.has_passed:
+            raise Limits.current().error(self._limit, self._cause)
+
+
+class Timeout(Deadline):
+    """The end of a whole question.
+
+    It raises `LimitError`, which every question knows how to meet with what it has found so far.
+    """
+
+    def __init__(self, limits: Limits) -> None:
+        super().__init__(limits.timeout or 0)
+        self.seconds, self._limits = limits.timeout, limits
+        self._is_over = threading.Event()
+
+    def error(self) -> LimitError:
+        return self._limits.error("timeout", "the question took longer")
+
+    def cancel(self) -> None:
+        """Let the work go on for as long as it takes."""
+        self.at, self.seconds = math.inf, None
+        self._is_over.set()
+
+    def outlasts(self, overrun: float) -> bool:
+        """Wait until so long after the deadline, and say whether the question still runs."""
+        return not self._is_over.wait(min(self.at + overrun - now(), threading.TIMEOUT_MAX))
+
+    def interrupt(self, thread: int) -> None:
+        """Raise the error inside a thread that has overrun, again and again until it is done."""
+        overrun = _INTERRUPT_AFTER
+        while self.outlasts(overrun):
+            import ctypes
+
+            if now() >= self.at + overrun and _can_be_left(sys._current_frames().get(thread)):
+                self.has_passed = True
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                    ctypes.c_ulong(thread), ctypes.py_object(_InterruptedError)
+                )
+            overrun = max(_INTERRUPT_AFTER, now() - self.at + _INTERRUPT_AFTER / 2)
+
+
+class _InterruptedError(LimitError):
+    """The error of a timeout. Another thread can raise only a class that takes no arguments."""
+
+    limit = "timeout"
+
+    def __init__(self, *_: object) -> None:
+        timeout = running_timeout()
+        super().__init__(str(timeout.error()) if timeout else "the question passed its timeout")
+
+
+def _can_be_left(frame: types.FrameType | None) -> bool:
+    """Whether an exception is harmless here. Half an import or half a clean-up is not."""
+    if frame is None or frame.f_globals.get("__name__") in (__name__, "contextlib", "threading"):
+        return False
+    while frame is not None and not frame.f_code.co_filename.startswith("<frozen importlib"):
+        frame = frame.f_back
+    return frame is None
+
+
+def running_timeout() -> Timeout | None:
+    """The timeout of the question that is being answered, if it has one."""
+    timeouts = (each for each in reversed(_deadlines.get()) if isinstance(each, Timeout))
+    return next((each for each in timeouts if each.seconds is not None), None)
+
+
+@contextlib.contextmanager
+def timed() -> Iterator[None]:
+    """A block or function that `Limits.timeout` bounds. Questions inside it are part of it."""
+    limits = Limits.current()
+    if limits.timeout is None or getattr(running_timeout(), "seconds", None) == limits.timeout:
+        yield
+        return
+    timeout = Timeout(limits)
+    threading.Thread(target=timeout.interrupt, args=[threading.get_ident()], daemon=True).start()
+    try:
+        with _until(timeout):
+            yield
+    finally:
+        timeout.cancel()
+
+
+@contextlib.contextmanager
+def overtime() -> Iterator[None]:
+    """A block that gets a last moment, even though the question's timeout has passed."""
+    if (timeout := running_timeout()) is None or not timeout.has_passed:
+        yield
+        return
+    token = _deadlines.set(tuple(each for each in _deadlines.get() if each is not timeout))
+    try:
+        with at_most(timeout.at + _OVERTIME - now()):
+            yield
+    finally:
+        _deadlines.reset(token)
