@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from carev._questions.sbox import SBox, sbox
 
 # A command asks one question, so the module of each is imported when its name is first used.
+_SUBMODULES = ("toolkit",)
 _ON_FIRST_USE = {
     "_questions.evolve.background": ("Stretch",),
     "_questions.check_batch": ("check_batch",),
@@ -77,6 +78,8 @@ _ON_FIRST_USE = {
 
 
 def __getattr__(name: str) -> object:
+    if name in _SUBMODULES:
+        return importlib.import_module(f"{__name__}.{name}")
     for module, names in _ON_FIRST_USE.items():
         if name in names:
             found = getattr(importlib.import_module(f"{__name__}.{module}"), name)

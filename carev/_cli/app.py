@@ -3,9 +3,11 @@
 import contextlib
 import functools
 import inspect
+import os
 import re
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any
 
 import attrs
@@ -13,13 +15,16 @@ import typer
 from typer.core import TyperCommand
 
 from carev import __version__
+from carev._base import clock
 from carev._base.errors import InputError
 from carev._base.limits import IN_BYTES, Limits, format_bytes
 from carev._base.numerals import whole_number
 from carev._base.text import quote
 from carev._cli.arguments import tidied
-from carev._cli.output import showing_progress
+from carev._cli.output import complain, show_log, showing_progress
 from carev._plugin_api.registry import register
+
+_LONGEST_OVERRUN = 0.6  # seconds past the timeout, which leave time to print what was decided
 
 app = typer.Typer(
     add_completion=False,
@@ -67,15 +72,28 @@ def _amount(name: str, text: str) -> float:
     amount = Fraction(match[1]) ** int(match[2] or 1) if match else whole_number(number)
     if amount is None or amount < 0:
         example = "8GiB" if name in IN_BYTES else "1000000 or 2^20"
-        raise InputError(f"--max-{name} takes an amount such as {example}, not {quote(text)}")
+        option = f"--max-{name}"
+        if name == "timeout":
+            option, example = "--timeout", "30 or 0.5, in seconds"
+        raise InputError(f"{option} takes an amount such as {example}, not {quote(text)}")
     value = amount * scale
-    return float(min(value, 2**30)) if name in ("seconds", "time") else int(min(value, 2**62))
+    return (
+        float(min(value, 2**30))
+        if name in ("seconds", "time", "timeout")
+        else int(min(value, 2**62))
+    )
 
 
 def _shared_options() -> list[inspect.Parameter]:
     plugin = typer.Option("--plugin", metavar="FILE.py", help="Load a plugin file; repeatable.")
     options: dict[str, Any] = {"plugin": Annotated[list[str] | None, plugin]}
+    timeout = "Give up on a question, or on each row, after so long (none)."
+    options["timeout"] = Annotated[str | None, typer.Option(metavar="SECONDS", help=timeout)]
+    verbose = typer.Option("--verbose", help="Show each engine's bid, on standard error.")
+    options["verbose"] = Annotated[bool | None, verbose]
     for field in attrs.fields(Limits):
+        if field.name == "timeout":
+            continue
         value = getattr(Limits(), field.name)
         default = format_bytes(value) if field.name in IN_BYTES else f"{value:,}"
         text = f"At most so many {field.metadata['unit']} ({default})."
@@ -104,6 +122,32 @@ class _Command(TyperCommand):
                     formatter.write_dl(rows)
 
 
+def _end_at_last(timeout: clock.Timeout) -> None:
+    """End the process if it is stuck in a call that no exception can leave."""
+    if timeout.outlasts(_LONGEST_OVERRUN):
+        with contextlib.suppress(OSError, ValueError):
+            sys.stdout.flush()
+            complain(str(timeout.error()))
+        os._exit(3)
+
+
+@contextlib.contextmanager
+def _within_timeout() -> Iterator[None]:
+    """Run a command as one question. A timeout is its error, even after a partial answer."""
+    with clock.timed():
+        if timeout := clock.running_timeout():
+            threading.Thread(target=_end_at_last, args=[timeout], daemon=True).start()
+        yield
+        if timeout and timeout.has_passed:
+            raise timeout.error()
+
+
+def row_by_row() -> None:
+    """Say that a command asks many questions, so that `--timeout` bounds each and not the whole."""
+    if timeout := clock.running_timeout():
+        timeout.cancel()
+
+
 def command(function: Callable[..., int | None]) -> Callable[..., int | None]:
     """Make a function a command, which runs with the user's plugins and limits in force.
 
@@ -111,14 +155,18 @@ def command(function: Callable[..., int | None]) -> Callable[..., int | None]:
     """
 
     @functools.wraps(function)
-    def run(plugin: list[str] | None, **arguments: Any) -> int | None:
+    def run(plugin: list[str] | None, verbose: bool | None, **arguments: Any) -> int | None:
+        arguments["max_timeout"] = arguments.pop("timeout")
         given = {name: arguments.pop(f"max_{name}") for name in attrs.fields_dict(Limits)}
         amounts: dict[str, Any] = {n: _amount(n, text) for n, text in given.items() if text}
+        if verbose:
+            show_log()
         with Limits(**amounts), showing_progress():
-            with contextlib.redirect_stdout(sys.stderr):  # a plugin's print must not spoil JSON
+            with contextlib.redirect_stdout(sys.stderr):  # A plugin's print must not spoil JSON.
                 for path in plugin or ():
                     register(path)
-            return function(**arguments)
+            with _within_timeout():
+                return function(**arguments)
 
     parameters = [*inspect.signature(function).parameters.values(), *_SHARED]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

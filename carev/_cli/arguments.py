@@ -29,7 +29,8 @@ _OTHER_WORDS = {
     "config": "init initial start seed from",
     "to": "format encoding as",
     "json": "j format",
-    "max-time": "timeout",
+    "timeout": "deadline",
+    "verbose": "v debug",
 }
 
 

@@ -7,7 +7,7 @@ from typer import Option
 import carev
 from carev._base.text import quote
 from carev._cli import options
-from carev._cli.app import command
+from carev._cli.app import command, row_by_row
 from carev._cli.output import complain, show
 
 _FAMILY = "degree:D, totalistic, landscapes, vectors:LIST, or a plugin's (every table)."
@@ -63,6 +63,7 @@ def census(
       carev census --family degree:2 --radius 0,4 --boundary ring --where "size=9 and not affine"
       carev census --family vectors:90,150 --size 100
     """
+    row_by_row()
     result = carev.census(
         family,
         template=template,

@@ -9,15 +9,15 @@ import attrs
 from typer import Argument, Option
 
 import carev
-from carev._base.errors import InputError
+from carev._base.clock import promptly
+from carev._base.errors import InputError, LimitError
 from carev._base.files import replacing
 from carev._base.integers import format_integer
 from carev._base.limits import Limits
 from carev._base.text import printable
 from carev._cli import options, output
-from carev._cli.app import command
-from carev._dispatch.asking import bids_for, pose
-from carev._dispatch.turns import promptly
+from carev._cli.app import command, row_by_row
+from carev._dispatch.asking import is_quick, pose
 from carev._input.rules import notation_of, parse, rule_range
 from carev._input.sizes import as_sizes
 from carev._model.rule import Rule
@@ -99,7 +99,7 @@ def _on_rings(found: Reversibility) -> list[tuple[str, str]]:
 
     def other() -> str | None:
         problem = pose(found.rule, "ring", "reversibility")
-        if not any(bid.cost.seconds < _UNASKED for bid in bids_for(problem)):
+        if not is_quick(problem, _UNASKED):
             return None
         with attrs.evolve(Limits.current(), seconds=_UNASKED):
             ring = reversibility(problem.rule, "ring")
@@ -149,6 +149,7 @@ def check(
         raise InputError("give either a RULE, as in `carev check 150`, or --batch FILE")
     asked = as_sizes(sizes)
     if (many := batch if rule is None else rule_range(rule)) is not None:
+        row_by_row()
         if dimacs is not None:
             raise InputError("--dimacs writes the question about one rule, and this is a batch")
         rows = carev.check_batch(
@@ -166,7 +167,12 @@ def check(
     given = parse(rule or "", states=states, radius=radius, offsets=offsets)
     if dimacs is not None:  # first, since it is most wanted where carev itself reaches a limit
         _write_dimacs(dimacs, given, boundary, asked)
-    R = reversibility(given, boundary, engine=engine, sizes=asked, cross_check=cross_check)
+    try:
+        R = reversibility(given, boundary, engine=engine, sizes=asked, cross_check=cross_check)
+    except LimitError as error:
+        if error.result is not None:
+            output.show(error.result, as_json)
+        raise
     if as_json:
         output.write_json(R.to_json())
     else:

@@ -6,7 +6,7 @@ from typing import Any
 _FIRST = ("--boundary", "--sizes", "--size", "--steps", "--states", "--radius")
 _RARE = (
     *("--offsets", "--engine", "--cross-check", "--dimacs", "--algorithm", "--cut"),
-    *("--workers", "--scheduler", "--force", "--plugin", "--help"),
+    *("--workers", "--scheduler", "--force", "--plugin", "--timeout", "--verbose", "--help"),
 )
 _OF_A_RULE = "memory nodes entries characters radius nesting terms digits"
 # The limits that a command can reach, beside those of reading and reducing a rule.

@@ -97,6 +97,20 @@ def complain(message: str, kind: str = "error") -> None:
     print(f"carev: {kind}: {printable(message)}", file=sys.stderr, flush=True)
 
 
+def show_log() -> None:
+    """Print what the logger `carev` is told, on standard error."""
+    import logging
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            _clear_progress()
+            print(printable(record.getMessage()), file=sys.stderr, flush=True)
+
+    logger = logging.getLogger("carev")
+    logger.handlers, logger.propagate = [Handler()], False
+    logger.setLevel(logging.INFO)
+
+
 def write(text: str) -> None:
     """Print text that is safe already."""
     if sys.stdout.isatty():

@@ -1,34 +1,42 @@
-"""Choosing an engine: every engine bids, and the cheapest that can answer does."""
+"""Putting a problem to the engine that the user named, or to all of them."""
 
-import functools
-import inspect
 import math
 import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias, TypeVar
+from typing import Generic, TypeVar
 
 import attrs
 
-from carev._base.errors import InputError, LimitError, PluginWarning, UnsupportedError
+from carev._base import clock
+from carev._base.errors import CarevError, LimitError, PluginWarning, UnsupportedError
 from carev._base.limits import Limits
-from carev._base.text import quote
+from carev._dispatch import policy
+from carev._dispatch.bids import (
+    Bid,
+    Bidder,
+    EngineLike,
+    answers,
+    bid_of,
+    log,
+    name_of,
+    named_bid,
+    named_engine,
+    open_bids,
+)
 from carev._dispatch.by_size import BySize
-from carev._dispatch.turns import Bid, Race
-from carev._input.rules import BoundaryLike, as_boundary, guarded
+from carev._dispatch.turns import Race
+from carev._input.rules import BoundaryLike, as_boundary
 from carev._model.boundary import check_overrides, is_declared
 from carev._model.neighbourhood import radii
-from carev._model.rule import Rule, TableRule, is_traced, why_untraced
+from carev._model.rule import Rule, is_traced, why_untraced
 from carev._model.vector import RuleVector, with_wide_classes_reduced
-from carev._plugin_api.engine import Cost, Engine, Problem, Question
+from carev._plugin_api.engine import Engine, Problem, Question
 from carev._plugin_api.registry import registry
 
-EngineLike: TypeAlias = Engine | str
 _T = TypeVar("_T")
 
-_YEARS = 1e7  # seconds bid by an engine that is no fallback for one that has reached a limit
-_EXTRAS = 60  # an open-ended engine spends this fraction of `Limits.time` on an orphan
-_signature = functools.lru_cache(maxsize=256)(inspect.signature)
+EXTRA = 1 / 60  # the share of `Limits.time` for something that nobody asked for
 
 
 def pose(
@@ -49,125 +57,108 @@ def was_traced(problem: Problem) -> bool:
 
 def traced_fact(problem: Problem) -> list[tuple[str, str]]:
     """The line of a report that says so."""
-    return [("traced", "the rule was read by tracing its code, with no table")] * was_traced(
-        problem
-    )
-
-
-def name_of(engine: Engine) -> str:
-    return str(getattr(engine, "name", type(engine).__name__))
-
-
-def named_engine(engine: EngineLike) -> Engine | None:
-    """The engine that the user chose, or None for "auto"."""
-    if isinstance(engine, Engine):
-        return engine
-    if not isinstance(engine, str):
-        raise InputError(f"an engine is a name or an Engine instance, not {quote(engine)}")
-    return None if engine.lower() == "auto" else registry().find("engine", engine)
-
-
-def answers(engine: Engine, question: Question) -> bool:
-    """Whether an engine has a method of its own for a question. Only then is it asked to bid.
-
-    An engine older than the question may have a helper of that name, which takes other arguments.
-    """
-    own, inherited = getattr(engine, question), getattr(Engine, question)
-    if getattr(own, "__func__", None) is inherited:
-        return False
-    try:
-        _signature(own).bind(*range(inherited.__code__.co_argcount - 1))
-    except (TypeError, ValueError):
-        return False
-    return True
-
-
-def bids_for(
-    problem: Problem, refused: list[LimitError] | None = None, without: Collection[Engine] = ()
-) -> list[Bid]:
-    """The bids, complete ones first and then cheapest first. Limits are added to `refused`."""
-    bids: list[Bid] = []
-    if not is_declared(problem.boundary):
-        return bids
-    for engine in registry().things["engine"].values():
-        if not answers(engine, problem.question) or any(engine is other for other in without):
-            continue
-        try:
-            cost = engine.cost(problem)
-            if not isinstance(cost, Cost):
-                raise TypeError(f"cost must return a carev.Cost, not {quote(cost)}")
-            if cost.seconds < math.inf:
-                bids.append(Bid(engine, cost))
-        except UnsupportedError:
-            continue
-        except LimitError as error:
-            (refused if refused is not None else []).append(error)
-        except InputError:
-            raise
-        except Exception as error:
-            message = f"the engine '{engine.name}' is left out, as its bid failed: {quote(error)}"
-            warnings.warn(message, PluginWarning, stacklevel=2)
-    bids.sort(key=lambda bid: (not bid.cost.complete, bid.cost.seconds))
-    first = next((bid for bid in bids if not bid.cost.open_ended), None)
-    return [bid for bid in bids if bid.cost.seconds < _YEARS or (bid is first and not without)]
+    if not was_traced(problem):
+        return []
+    return [("traced", "the rule was read by tracing its code, with no table")]
 
 
 def explained(problem: Problem, error: LimitError) -> LimitError:
     """A limit, with what kept the rule from being traced if that is behind it."""
     why = why_untraced(problem.rule) if isinstance(problem.rule, Rule) else None
-    return LimitError(f"{why}; and {error}") if why and why not in str(error) else error
+    if not why or why in str(error) or error.limit == "timeout":
+        return error
+    longer = LimitError(f"{why}; and {error}")
+    longer.limit = error.limit
+    return longer
 
 
+def is_quick(problem: Problem, seconds: float) -> bool:
+    """Whether some engine is sure to answer within about so many seconds."""
+    bids = open_bids(problem) if is_declared(problem.boundary) else []
+    return any(bid.cost.seconds < seconds and not bid.cost.open_ended for bid in bids)
+
+
+@attrs.frozen
+class Outcome(Generic[_T]):
+    """How a race ended.
+
+    Attributes:
+        winner: The engine with the whole answer, and that answer.
+        limits: What stopped engines, or kept them from bidding.
+        failure: The error to raise if nothing else is known.
+        crashes: The failures of engines that dropped out.
+    """
+
+    winner: tuple[Engine, _T] | None
+    limits: list[LimitError]
+    failure: CarevError
+    crashes: list[CarevError]
+
+    def warn_of_crashes(self) -> None:
+        """Say which engines failed, when there is an answer without them."""
+        for crash in self.crashes:
+            warnings.warn(f"{crash}; another engine answered", PluginWarning, stacklevel=2)
+
+
+def race(
+    problem: Problem,
+    engine: EngineLike,
+    call: Callable[[Bid], _T],
+    *,
+    bidder: Bidder = bid_of,
+    favourite: Engine | None = None,
+    patience: Callable[[], float | None] = lambda: None,
+) -> Outcome[_T]:
+    """Take bids and run the engines. See `policy` for the order, and `Race` for the arguments."""
+    log("%s of %s, boundary %s", problem.question, problem.rule, problem.boundary)
+    named, refused = named_engine(engine), list[LimitError]()
+    declined, entrants = list[UnsupportedError](), list[policy.Entrant]()
+    if not is_declared(problem.boundary):
+        named = BySize(lambda plain, own_call: ask(plain, engine, own_call))
+    try:
+        if named:
+            entrants = [policy.Entrant(named_bid(named, problem, bidder), math.inf)]
+        else:
+            entrants = policy.line_up(open_bids(problem, refused, bidder), favourite)
+    except UnsupportedError as error:
+        declined.append(error)
+    except LimitError as error:
+        refused.append(error)
+    turns = Race(entrants, call, patience, math.inf if named else Limits.current().time)
+    try:
+        won = turns.run()
+    except LimitError as timeout:
+        won, turns.reached = None, [timeout]
+    limits = [explained(problem, error) for error in turns.reached + refused]
+    unsupported = UnsupportedError("no engine can answer this")
+    if named and (reasons := declined + turns.declined):
+        cause = f"the engine '{name_of(named)}' cannot answer this: {reasons[0]}; try --engine auto"
+        unsupported = reasons[0] if isinstance(named, BySize) else UnsupportedError(cause)
+    failures: list[CarevError] = [*turns.crashes, *limits, unsupported]
+    return Outcome(won and (won[0].engine, won[1]), limits, failures[0], [*turns.crashes])
+
+
+@clock.timed()
 def ask(
     problem: Problem,
     engine: EngineLike,
     call: Callable[[Engine], _T],
-    passed_over: list[LimitError] | None = None,
     *,
-    bids: list[Bid] | None = None,
     favourite: Engine | None = None,
 ) -> tuple[Engine, _T]:
-    """Put a question to the named engine, or for "auto" to the bidders until one answers.
+    """The engine that answers a problem, and its answer.
 
     Args:
         problem: The question.
         engine: What the user chose.
         call: Gets the answer from one engine.
-        passed_over: Takes the limits that stopped other engines on the way.
-        bids: The bids to use, in place of everyone's.
         favourite: An engine that has worked on this rule, and may have the answer at hand.
     """
-    if bids is None and not is_declared(problem.boundary):
-        stand_in = BySize(lambda plain, own_call: ask(plain, engine, own_call))
-        return stand_in, call(stand_in)
-    if named := named_engine(engine):
-        try:
-            with guarded(f"the engine '{name_of(named)}'"):
-                if not answers(named, problem.question):
-                    raise named._unsupported(problem)
-                named.cost(problem)
-                return named, call(named)
-        except UnsupportedError as error:
-            raise UnsupportedError(
-                f"the engine '{name_of(named)}' cannot answer this: {error}; try --engine auto"
-            ) from None
-        except LimitError as error:
-            raise explained(problem, error) from None
-
-    def guarded_call(candidate: Engine) -> _T:
-        with guarded(f"the engine '{candidate.name}'"):
-            return call(candidate)
-
-    refused: list[LimitError] = []
-    bids = bids_for(problem, refused) if bids is None else bids
-    race = Race(bids, guarded_call, is_table=isinstance(problem.rule, TableRule))
-    won = race.run(favourite)
-    stopped = [explained(problem, error) for error in race.reached + refused]
-    if won is None:
-        raise next(iter(stopped), UnsupportedError("no engine can answer this"))
-    if passed_over is not None:
-        passed_over += stopped
-    return won
+    outcome = race(problem, engine, lambda bid: call(bid.engine), favourite=favourite)
+    if outcome.winner is None:
+        raise outcome.failure
+    outcome.warn_of_crashes()
+    return outcome.winner
 
 
 def ask_any(problem: Problem, fallback: Engine, call: Callable[[Engine], _T]) -> _T:
@@ -183,16 +174,28 @@ def ask_any(problem: Problem, fallback: Engine, call: Callable[[Engine], _T]) ->
             raise error from None
 
 
+def ask_or_auto(
+    problem: Problem, engine: EngineLike, call: Callable[[Engine], _T]
+) -> tuple[Engine, _T]:
+    """`ask`, for the second half of a question, which the engine that was named may not cover."""
+    named = named_engine(engine)
+    if named and answers(named, problem.question):
+        try:
+            return ask(problem, named, call)
+        except UnsupportedError:
+            pass
+    return ask(problem, "auto", call)
+
+
 @contextmanager
 def briefly() -> Iterator[None]:
     """A block for further evidence, which must not keep a verdict waiting for all of its time."""
     limits = Limits.current()
     try:
-        with attrs.evolve(limits, time=limits.time / _EXTRAS):
+        with attrs.evolve(limits, time=limits.time * EXTRA):
             yield
     except LimitError as error:
-        if "--max-time" not in str(error):
+        if error.limit != "time":
             raise
-        raise limits.error(
-            "time", f"the search is given 1/{_EXTRAS} of the time, and ran"
-        ) from None
+        cause = f"the search is given 1/{round(1 / EXTRA)} of the time, and ran"
+        raise limits.error("time", cause) from None

@@ -50,9 +50,9 @@ class BySize(Engine):
         return Cost(0, complete=False)
 
     def reversibility(self, problem: Problem) -> Pattern:
-        def holds(size: int) -> Any:
+        def holds(size: int) -> bool | None:
             part = problem.asking("reversibility", size)
-            return self._forward(part, lambda engine, plain: engine.reversibility(plain)(size))
+            return bool(self._forward(part, lambda e, plain: e.reversibility(plain)(size)))
 
         return _OneByOne(holds)
 
@@ -66,7 +66,8 @@ class BySize(Engine):
         return int(self._answer(problem.asking("count", len(image)), image))
 
     def preimages(self, problem: Problem, image: Array) -> Iterator[Array]:
-        return iter(self._answer(problem, image))
+        found: Iterator[Array] = iter(self._answer(problem, image))
+        return found
 
     def count_orphans(self, problem: Problem) -> int:
         return int(self._answer(problem))

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from carev._base.errors import EngineError, LimitError, UnsupportedError
+from carev._base.errors import LimitError, UnsupportedError, WrongAnswerError
 from carev._base.integers import Array, brief
 from carev._base.limits import Limits
 from carev._base.text import shorten
@@ -75,7 +75,9 @@ def checked_cells(cells: object, states: StateSet, size: int | None = None) -> A
     if not (
         shaped and array.dtype.kind in "biuO" and 0 <= array.min() <= array.max() < states.size
     ):
-        raise EngineError("an engine gave something that is not a configuration of the right size")
+        raise WrongAnswerError(
+            "an engine gave something that is not a configuration of the right size"
+        )
     return array.astype(states.dtype, copy=False)
 
 
@@ -84,7 +86,9 @@ def checked_collision(lattice: Lattice, pair: tuple[Array, Array]) -> tuple[Arra
     a, b = (checked_cells(cells, lattice.rule.states, lattice.size) for cells in pair)
     image, differs = lattice.step(a), a != b
     if not differs.any() or (image != lattice.step(b)).any():
-        raise EngineError(f"the collision given for n = {lattice.size:,} does not pass the check")
+        raise WrongAnswerError(
+            f"the collision given for n = {lattice.size:,} does not pass the check"
+        )
     first = differs.argmax()
     return (a, b, image) if a[first] < b[first] else (b, a, image)
 
@@ -117,7 +121,7 @@ def _find_orphan(problem: Problem, engine: Engine, image: Array) -> Array:
     found = ask_any(finding, engine, lambda e: e.orphan(finding, image))
     orphan = checked_cells(found, problem.rule.states, len(image))
     if ask_any(counting, engine, lambda e: e.count(counting, orphan)):
-        raise EngineError(f"the orphan given for n = {len(image):,} has a preimage")
+        raise WrongAnswerError(f"the orphan given for n = {len(image):,} has a preimage")
     return orphan
 
 

@@ -7,16 +7,14 @@ expressions. Random configurations stand in only where that last equality is pas
 
 import functools
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
 
 import attrs
 import numpy as np
 
 from carev._base import progress
-from carev._base.errors import EngineError, LimitError, UnsupportedError
+from carev._base.errors import EngineError, LimitError, WrongAnswerError
 from carev._base.integers import Array
 from carev._base.limits import Limits
-from carev._dispatch.asking import EngineLike, answers, ask, named_engine
 from carev._engines.brute.cycles import is_turnable
 from carev._model import tables
 from carev._model.boundaries import PERIODIC
@@ -26,27 +24,13 @@ from carev._model.lattice import Lattice
 from carev._model.rule import ExpressionRule, Rule
 from carev._model.states import StateSet, same_labels
 from carev._model.vector import RuleVector, kinds_of
-from carev._plugin_api.engine import Engine, Problem
+from carev._plugin_api.engine import Problem
 
-_T = TypeVar("_T")
 _SAMPLED_CELLS = 1 << 16  # of random configurations, where no exact check fits the limits
 
 
-def ask_or_auto(
-    problem: Problem, engine: EngineLike, call: Callable[[Engine], _T]
-) -> tuple[Engine, _T]:
-    """`ask`, for the second half of a question, which the engine that was named may not cover."""
-    named = named_engine(engine)
-    if named and answers(named, problem.question):
-        try:
-            return ask(problem, named, call)
-        except UnsupportedError:
-            pass
-    return ask(problem, "auto", call)
-
-
 def wrong_inverse(engine: str) -> EngineError:
-    return EngineError(f"the inverse that the engine '{engine}' gave does not undo the rule")
+    return WrongAnswerError(f"the inverse that the engine '{engine}' gave does not undo the rule")
 
 
 def check_local_inverse(rule: Rule, answer: object, engine: str) -> tuple[Rule, bool]:

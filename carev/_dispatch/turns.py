@@ -1,114 +1,73 @@
 """Letting engines take turns, since some cannot know whether they need a moment or a year.
 
-Engines whose cost can be foreseen run one after another, on the caller's thread. Each open-ended
-one has a thread of its own, but only one engine runs at a time: turns change where an engine
-reports progress. No work is thrown away, so with m engines the answer costs about m times the
-best of them. An answer for single sizes is held back for a while, in case the whole of R is near.
+Only one engine runs at a time, and turns change where it reports progress. No work is thrown away,
+so with m engines the answer costs about m times the best of them. An engine that can foresee its
+time runs on the caller's thread while that is free, so most questions start no thread. The others
+each have one. `policy` says whose turn it is.
 """
 
 import contextvars
 import math
 import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeAlias, TypeVar
 
-from carev._base import progress
-from carev._base.errors import LimitError, UnsupportedError
-from carev._plugin_api.engine import Cost, Engine
+from carev._base import clock, progress
+from carev._base.errors import EngineError, LimitError, UnsupportedError, WrongAnswerError
+from carev._base.limits import Limits
+from carev._dispatch import policy
+from carev._dispatch.bids import Bid, log, name_of
+from carev._dispatch.policy import Entrant
+from carev._input.rules import guarded
 
 _T = TypeVar("_T")
+_Outcome: TypeAlias = tuple[Any, BaseException | None]
 
-_TURN = 0.05  # seconds; shorter turns are fairer, and spoil more of the cache
-_HEAD_START = 0.3  # seconds that the better bid has to itself, which most questions stay within
-_HELD = 1.0  # seconds, plus twice its own time, for which a partial answer waits for a whole one
-_HELD_FOR_TABLES = 20  # the same while an engine probes a large table, which mostly ends by then
-_QUICK = 5  # seconds up to which a bid is trusted
-_HOPELESS = 100  # seconds bid by an engine that can only hope to be lucky
+_TURN = 0.05  # seconds; shorter turns are fairer, but spoil more of the processor's cache
+_UNWINDING = 1.0  # seconds to wait for an engine that has lost to free what it holds
 
 
-class Bid(NamedTuple):
-    engine: Engine
-    cost: Cost
+class _Stopped(BaseException):
+    """Unwinds an engine whose work is no longer needed. Its argument is whoever stopped it."""
 
 
-class _Over(BaseException):
-    """Unwinds an engine whose work is no longer needed. Its owner alone catches it."""
+class _Thread:
+    """Work on a thread of its own, which runs only during the turns that it is given."""
 
-
-@contextmanager
-def _listening(listener: progress.Listener) -> Iterator[None]:
-    token = progress.listener.set(listener)
-    try:
-        yield
-    finally:
-        progress.listener.reset(token)
-
-
-def promptly(seconds: float, compute: Callable[[], _T]) -> _T | None:
-    """The result of an extra that nobody asked for, or None if it takes too long."""
-    deadline, over, outer = time.monotonic() + seconds, _Over(), progress.listener.get()
-
-    def listen(task: str, done: float, total: float | None) -> None:
-        if time.monotonic() > deadline:
-            raise over
-        if outer:
-            outer(task, done, total)
-
-    try:
-        with _listening(listen):
-            return compute()
-    except (LimitError, UnsupportedError):
-        return None
-    except _Over as stop:
-        if stop is not over:
-            raise
-        return None
-
-
-class _Racer:
-    """An engine's work on a thread, which runs only during the turns that it is given."""
-
-    def __init__(self, bid: Bid, call: Callable[[Engine], Any]) -> None:
-        self.bid, self.spent = bid, 0.0
-        self.outcome: tuple[Any, BaseException | None] | None = None
-        self._latest: tuple[str, float, float | None] = (f"the engine {bid.engine.name}", 0, None)
+    def __init__(self, work: Callable[[], _Outcome], context: contextvars.Context) -> None:
+        self._outcome: _Outcome | None = None
+        self._latest: tuple[str, float, float | None] = ("searching", 0, None)
         self._go, self._back = threading.Semaphore(0), threading.Semaphore(0)
         self._turn_ends, self._has_lost = 0.0, False
-        context = contextvars.copy_context()
-        self._thread = threading.Thread(target=context.run, args=(self._run, call), daemon=True)
+        self._thread = threading.Thread(target=context.run, args=(self._run, work), daemon=True)
 
-    def _run(self, call: Callable[[Engine], Any]) -> None:
+    def _run(self, work: Callable[[], _Outcome]) -> None:
         progress.listener.set(self._listen)
         try:
-            self.outcome = call(self.bid.engine), None
-        except _Over:
-            pass
-        except BaseException as error:  # raised again on the caller's thread
-            self.outcome = None, error
+            self._outcome = work()
+        except BaseException as error:  # It is raised again on the caller's thread.
+            self._outcome = None, error
         self._back.release()
 
     def _listen(self, task: str, done: float, total: float | None) -> None:
         self._latest = task, done, total
-        if not self._has_lost and time.monotonic() > self._turn_ends:
+        if not self._has_lost and clock.now() > self._turn_ends:
             self._back.release()
             self._go.acquire()
         if self._has_lost:
-            raise _Over
+            raise _Stopped(self)
 
-    def take_turn(self) -> None:
-        start = time.monotonic()
-        self._turn_ends = start + _TURN
+    def take_turn(self) -> _Outcome | None:
+        self._turn_ends = clock.now() + _TURN
         if self._thread.ident is None:
             self._thread.start()
         else:
             self._go.release()
         while not self._back.acquire(timeout=0.1):
             progress.report(*self._latest)
-        self.spent += time.monotonic() - start
-        if self.outcome is None:
+        if self._outcome is None:
             progress.report(*self._latest)
+        return self._outcome
 
     def stop(self, wait: float) -> None:
         self._has_lost = True
@@ -118,102 +77,142 @@ class _Racer:
 
 
 class Race(Generic[_T]):
-    """One question, put to ranked bids.
+    """One question, put to some entrants.
+
+    Args:
+        entrants: From `policy.line_up`.
+        call: Gets the whole answer from one engine. It raises `UnsupportedError` to drop out.
+        patience: Once the sizes asked for are known, the seconds to wait for the whole of R; and
+            until then None.
+        time: The seconds after which bids of days are given up.
 
     Attributes:
-        reached: The limits that stopped engines on the way.
+        declined: Why engines gave up, where that was no limit.
+        reached: The limits that stopped engines.
+        crashes: The failures of engines.
     """
 
     def __init__(
-        self, bids: Sequence[Bid], call: Callable[[Engine], _T], *, is_table: bool
+        self,
+        entrants: Sequence[Entrant],
+        call: Callable[[Bid], _T],
+        patience: Callable[[], float | None] = lambda: None,
+        time: float = math.inf,
     ) -> None:
-        self._is_table, self._held = is_table, _HELD
-        self._bids, self._call, self.reached = bids, call, list[LimitError]()
-        self._racers = [_Racer(bid, call) for bid in bids if bid.cost.open_ended]
-        self._start, self._answered_in, self._over = time.monotonic(), math.inf, _Over()
-        self._answer: tuple[Engine, _T] | None = None
+        self._running, self._call, self._patience, self._time = [*entrants], call, patience, time
+        self.declined: list[UnsupportedError] = []
+        self.reached: list[LimitError] = []
+        self.crashes: list[EngineError] = []
+        self._threads: dict[Entrant, _Thread] = {}
+        self._context = contextvars.copy_context()
+        self._start, self._waits_until = clock.now(), math.inf
+        self._winner: tuple[Bid, _T] | None = None
 
-    def run(self, favourite: Engine | None = None) -> tuple[Engine, _T] | None:
-        """The winner and its answer, if any engine has one. The favourite gets a head start."""
-        wait = 1.0
+    def run(self) -> tuple[Bid, _T] | None:
+        """The winner and its answer, if any engine has one."""
+        wait = _UNWINDING
         try:
-            favoured = [racer for racer in self._racers if racer.bid.engine is favourite]
-            for racer in favoured or [r for r in self._racers if r.bid is self._bids[0]]:
-                self._turns([racer], max(_HEAD_START, racer.bid.cost.seconds))
-            for place, bid in enumerate(self._bids):
-                if not bid.cost.open_ended and self._answer is None:
-                    ahead = [racer for racer in self._racers if racer.bid in self._bids[:place]]
-                    self._turns(ahead, min(bid.cost.seconds, _HEAD_START))
-                    self._lead(bid)
-            self._turns(self._racers, math.inf)
-        except _Over as stop:
-            if stop is not self._over:
+            while entrant := self._next():
+                if entrant in self._threads or (entrant.bid.cost.open_ended and self._running[1:]):
+                    self._on_thread(entrant)
+                else:
+                    self._here(entrant)
+        except _Stopped as stop:
+            if stop.args[0] is not self:
                 raise
-        except KeyboardInterrupt:
-            wait = 0.0
+        except (KeyboardInterrupt, LimitError):  # The user is waiting, or the timeout has passed.
+            wait = 0
             raise
         finally:
-            for racer in self._racers:
-                racer.stop(wait)
-        return self._answer
+            for thread in self._threads.values():
+                thread.stop(wait)
+            for entrant in self._running:
+                if entrant.spent:
+                    log("  %s is stopped after %.2f s", name_of(entrant.bid.engine), entrant.spent)
+        return self._winner
 
-    def _finish(self, bid: Bid, answer: Any, error: BaseException | None, spent: float) -> None:
-        if isinstance(error, LimitError):
-            self.reached.append(error.with_traceback(None))  # the frames hold the search's memory
-        elif error is None and (bid.cost.complete or self._answer is None):
-            self._answer, self._answered_in = (bid.engine, answer), spent
-            if bid.cost.complete:
-                raise self._over
-        elif error is not None and not isinstance(error, UnsupportedError):
+    def _next(self) -> Entrant | None:
+        if self._winner is not None:
+            return None
+        clock.check()
+        elapsed = clock.now() - self._start
+        if self._waits_until == math.inf and (patience := self._patience()) is not None:
+            # A slow start means a hard rule or a busy machine, so the wait grows with it.
+            self._waits_until = patience + 2 * elapsed if patience else -math.inf
+        if self._waits_until == -math.inf:
+            return None
+        is_late, has_waited = elapsed > self._time, elapsed > self._waits_until
+        entrant = policy.next_turn(self._running, is_late=is_late, has_waited=has_waited)
+        if entrant is None and self._running and not has_waited:
+            name = name_of(self._running[0].bid.engine)
+            cause = f"the engine '{name}' expects to need days, and goes on only if it is named"
+            self.reached.append(Limits.current().error("time", cause))
+        return entrant
+
+    def _work(self, entrant: Entrant) -> _Outcome:
+        try:
+            with guarded(f"the engine '{name_of(entrant.bid.engine)}'"):
+                return self._call(entrant.bid), None
+        except (LimitError, UnsupportedError, EngineError) as error:
+            return None, error
+
+    def _finish(self, entrant: Entrant, answer: Any, error: BaseException | None) -> None:
+        self._running.remove(entrant)
+        ending = "answers" if error is None else f"drops out: {error}"
+        log("  %s, after %.2f s, %s", name_of(entrant.bid.engine), entrant.spent, ending)
+        if error is None:
+            self._winner = entrant.bid, answer
+        elif isinstance(error, UnsupportedError):
+            self.declined.append(error)
+        elif isinstance(error, LimitError):
+            self.reached.append(error.with_traceback(None))  # Its frames hold the search's memory.
+        elif isinstance(error, EngineError) and not isinstance(error, WrongAnswerError):
+            self.crashes.append(error)
+        else:
             raise error
 
-    def _turns(self, racers: Sequence[_Racer], seconds: float) -> None:
-        """Give turns for so long, each to the racer that has had least."""
-        end = time.monotonic() + seconds
-        while (now := time.monotonic()) < end:
-            if now > self._start + self._held + 2 * self._answered_in:
-                raise self._over
-            useful = [r for r in racers if r.bid.cost.complete or self._answer is None]
-            if not (running := [racer for racer in useful if racer.outcome is None]):
-                return
-            racer = min(running, key=lambda racer: racer.spent)
-            racer.take_turn()
-            if racer.outcome is not None:
-                self._finish(racer.bid, *racer.outcome, racer.spent)
+    def _on_thread(self, entrant: Entrant) -> None:
+        if entrant not in self._threads:
+            self._threads[entrant] = _Thread(lambda: self._work(entrant), self._context.copy())
+        start = clock.now()
+        outcome = self._threads[entrant].take_turn()
+        entrant.spent += clock.now() - start
+        if outcome is not None:
+            self._finish(entrant, *outcome)
 
-    def _lead(self, bid: Bid) -> None:
-        """Run a foreseeable engine here, and share its time with the racers once it overruns."""
-        if self._answer is not None and not bid.cost.complete:
-            return
-        start, outer = time.monotonic(), progress.listener.get()
-        is_hopeless = bid.cost.seconds > _HOPELESS
-        resumed = start + _HEAD_START + (2 * bid.cost.seconds if bid.cost.seconds < _QUICK else 0)
-        rivals = [
-            r for r in self._racers if r.bid.cost.complete or is_hopeless or not bid.cost.complete
-        ]
-        partial = [b for b in self._bids if not (b.cost.complete or b.cost.open_ended)]
-        quick = [b for b in partial if is_hopeless and b.cost.seconds < _QUICK]
+    def _here(self, entrant: Entrant) -> None:
+        """Run an engine to its end on this thread. Others get their turns inside its reports."""
+        resumed, outer = clock.now(), progress.listener.get()
+        interruptions: list[BaseException] = []
+
+        def give_way() -> None:
+            try:
+                while (other := self._next()) is not entrant:
+                    if other is None:
+                        break
+                    self._on_thread(other)
+                else:
+                    return
+            except Exception as error:  # It must not pass for this engine's own.
+                interruptions.append(error)
+            raise _Stopped(self)
 
         def listen(task: str, done: float, total: float | None) -> None:
             nonlocal resumed
-            with _listening(outer or (lambda *_: None)):
-                progress.report(task, done, total)
-                if (used := time.monotonic() - resumed) > _TURN:
-                    while quick:
-                        self._lead(quick.pop(0))
-                    self._turns(rivals, used)
-                    resumed = time.monotonic()
+            if outer is not None:
+                outer(task, done, total)
+            if (turn := clock.now() - resumed) > _TURN:
+                entrant.spent += turn
+                # The engine's own deadlines must not end the turn of another.
+                self._context.run(give_way)
+                resumed = clock.now()
 
-        held, self._held = self._held, _HELD_FOR_TABLES if self._is_table else _HELD
+        token = progress.listener.set(listen)
         try:
-            if rivals or quick:
-                with _listening(listen):
-                    answer = self._call(bid.engine)
-            else:
-                answer = self._call(bid.engine)
-        except (LimitError, UnsupportedError) as error:
-            self._finish(bid, None, error, 0)
-        else:
-            self._finish(bid, answer, None, time.monotonic() - start)
+            outcome = self._work(entrant)
         finally:
-            self._held = held
+            progress.listener.reset(token)
+            if interruptions:
+                raise interruptions[0]
+        entrant.spent += clock.now() - resumed
+        self._finish(entrant, *outcome)

@@ -1,19 +1,28 @@
-"""Getting R from the engines, so that a size that one cannot answer costs no other size."""
+"""Getting R from the engines, and keeping what each learns of single sizes on the way."""
 
-from collections.abc import Callable
+import bisect
+import contextlib
+from collections.abc import Callable, Sequence
 
 import attrs
 
-from carev._base.errors import EngineError, LimitError, UnsupportedError
+from carev._base import clock
+from carev._base.errors import LimitError, UnsupportedError, WrongAnswerError
 from carev._base.integers import brief
 from carev._base.limits import Limits
 from carev._base.text import quote
-from carev._dispatch.asking import EngineLike, ask, bids_for, explained, name_of, named_engine
-from carev._model.pattern import Cycle, Multiples, Pattern, as_cycle
-from carev._plugin_api.engine import Engine, Problem
+from carev._dispatch import policy
+from carev._dispatch.asking import EXTRA, explained, race
+from carev._dispatch.bids import Bid, EngineLike, bid_of, name_of, named_engine
+from carev._model.pattern import Cycle, Multiples, Pattern, reason_of
+from carev._model.rule import TableRule
+from carev._model.vector import RuleVector
+from carev._plugin_api.engine import Cost, Engine, Problem
 
-_FIRST_FEW = range(1, 10)
-_UNASKED_SECONDS = 2  # for one of those, from an engine that goes size by size
+FIRST_FEW = tuple(range(1, 10))
+_UNASKED_SECONDS = 2  # for one of those sizes, from an engine that goes size by size
+_IN_PASSING = 0.05  # seconds for all of them, when they are only a safeguard against a limit
+_TABLE_PATIENCE = 1 / 3  # of `Limits.time`; the probes of a large table mostly end by then
 
 
 def verdict(pattern: Pattern, size: int) -> bool:
@@ -24,156 +33,224 @@ def verdict(pattern: Pattern, size: int) -> bool:
     return bool(holds)
 
 
+@attrs.frozen(eq=False)
+class _SingleSizes(Pattern):
+    """What all engines know of single sizes. The search for the whole of R is not begun again."""
+
+    pattern: Pattern
+    known: dict[int, bool]
+
+    def __call__(self, size: int) -> bool | None:
+        return self.known[size] if size in self.known else self.pattern(size)
+
+    def why_incomplete(self) -> str | None:
+        return self.pattern.why_incomplete()
+
+    def reason(self) -> str | None:
+        return reason_of(self.pattern)
+
+
 @attrs.define
 class Verdicts:
     """What the engines found.
 
     Attributes:
-        engines: Those that answered. The first gave `pattern`.
+        engines: Those that decided a size. The first gave `pattern`.
         pattern: The most that one engine knows of R.
         sizes: R at the sizes asked for, or at the first few; None where it was not found.
         limits: What stopped engines on the way, with the causes of each None first.
+        stopped_by: The limit that kept the question from being answered, if one did.
+        again: The problem, where `auto` lacks the whole of R and so bids anew for a further size.
     """
 
     engines: list[Engine]
     pattern: Pattern
     sizes: dict[int, bool | None]
     limits: list[LimitError]
+    stopped_by: LimitError | None = None
+    again: Problem | None = None
+
+    def holds(self, size: int) -> bool:
+        """R at any size. Raises `LimitError` if it is not found."""
+        if self.again is None:
+            return verdict(self.pattern, size)
+        found = decide(self.again.asking("reversibility", size), "auto", wants_whole=False)
+        return bool(found.sizes[size])
 
 
-def _answer(problem: Problem, engine: Engine) -> Verdicts:
-    pattern = engine.reversibility(problem)
-    if not isinstance(pattern, Pattern):
-        raise TypeError(f"R must be a Cycle, Multiples or other Pattern, not {quote(pattern)}")
-    found = Verdicts([engine], pattern, dict.fromkeys(problem.sizes), [])
-    by_size = not isinstance(pattern, Cycle | Multiples) and not engine.cost(problem).complete
-    for size in sorted(problem.sizes) or _FIRST_FEW:
-        try:
-            if by_size and size > 1 and not problem.sizes:
-                alone = engine.cost(problem.asking("reversibility", size))
-                if alone.seconds > _UNASKED_SECONDS:
-                    break
-            found.sizes[size] = verdict(pattern, size)
-        except LimitError as error:
-            found.limits = found.limits or [error.with_traceback(None)]
-            if by_size and not problem.sizes:
-                break  # nobody asked for the sizes that are left out
-    if all(holds is None for holds in found.sizes.values()):
-        raise found.limits[0]
-    return found
+def _seeks_the_whole(pattern: Pattern) -> bool:
+    """Whether a pattern has any way to say more than single sizes."""
+    kind = type(pattern)
+    return kind.closed_form is not Pattern.closed_form or kind.period is not Pattern.period
 
 
-def _asker(problem: Problem, tried: list[Engine]) -> Callable[[Engine], Verdicts]:
-    def call(engine: Engine) -> Verdicts:
-        try:
-            return _answer(problem, engine)
-        except LimitError:
-            tried.append(engine)
-            raise
+def _bid_for_first(
+    engine: Engine, problem: Problem, sizes: Sequence[int], most: float
+) -> Bid | None:
+    """The bid for the longest start of a list of sizes that costs under so many seconds."""
 
-    return call
+    def bid_for(count: int) -> Bid | None:
+        with contextlib.suppress(LimitError):
+            bid = bid_of(engine, problem.asking("reversibility", *sizes[:count]))
+            return bid if bid.cost.seconds < most else None
+        return None
+
+    if not sizes or (whole := bid_for(len(sizes))):
+        return whole if sizes else None
+    count = bisect.bisect(range(1, len(sizes)), False, key=lambda count: not bid_for(count))
+    return bid_for(count) if count else None
 
 
-def decide(problem: Problem, engine: EngineLike) -> Verdicts:
-    """Ask for all the sizes, and then for those that are left, until no engine is left to ask.
+class _Learning:
+    """What is known of one R, while engines work on it.
 
-    An engine refuses a list for its largest size, so a list that is refused is halved.
+    Attributes:
+        known: The sizes that some engine has decided.
+        patterns: The pattern of each engine that has decided a size.
+        partial: The engines that came to their end without the whole of R, and without a limit.
     """
-    is_named, parts, stopped = (
-        named_engine(engine) is not None,
-        list[Verdicts](),
-        list[LimitError](),
-    )
-    waiting, hopeless_from = [(problem.sizes, list[Engine]())], None
-    while waiting:
-        sizes, tried = waiting.pop()
-        if hopeless_from is not None and min(sizes) > hopeless_from:
-            continue
-        part, before = problem.asking("reversibility", *sizes), len(tried)
-        is_first = not (parts or stopped)
-        bids = None if is_named or is_first else bids_for(part, without=tried)
+
+    def __init__(self, problem: Problem, is_named: bool, wants_whole: bool) -> None:
+        self._problem, self._is_named, self._wants_whole = problem, is_named, wants_whole
+        self.known: dict[int, bool] = {}
+        self.patterns: list[tuple[Engine, Pattern]] = []
+        self.partial: list[tuple[Engine, Pattern]] = []
+        self.limits: list[LimitError] = []
+
+    def bid(self, engine: Engine, problem: Problem, most: float = policy.DAYS) -> Bid:
+        """A bid for the problem, or else for as many of its least sizes as the engine reaches.
+
+        Where no sizes were asked for, an engine that needs some gets the first few, so that
+        something is known if a limit is reached.
+        """
+        sizes = sorted(problem.sizes)
         try:
-            found = ask(part, engine, _asker(part, tried), stopped, bids=bids)[1]
-        except (LimitError, UnsupportedError) as error:
-            if is_first and isinstance(error, UnsupportedError):
+            bid = bid_of(engine, problem)
+        except LimitError as error:
+            if (part := _bid_for_first(engine, problem, sizes, most)) is None:
                 raise
-            stopped += [error] if isinstance(error, LimitError) else []
-            if sizes[1:] and not (is_named and tried):
-                ordered, half = tuple(sorted(sizes)), len(sizes) // 2
-                waiting += [(ordered[half:], list(tried)), (ordered[:half], list(tried))]
-            elif sizes and len(tried) == before:
-                hopeless_from = max(sizes)
-            continue
-        parts.append(found)
-        if (rest := tuple(n for n in sizes if found.sizes[n] is None)) and not is_named:
-            waiting.append((rest, tried + found.engines))
-    if not parts:
-        raise stopped[0]
-    # A later engine is asked only for what is left, so the last one knows most if it knows all.
-    if len(parts) > 1 and isinstance(parts[-1].pattern, Cycle | Multiples):
-        parts.insert(0, parts.pop())
-    known = {n: holds for part in parts for n, holds in part.sizes.items() if holds is not None}
-    limits = [explained(problem, error) for part in parts for error in part.limits] + stopped
-    engines = [part.engines[0] for part in parts]
-    return Verdicts(engines, parts[0].pattern, {**dict.fromkeys(problem.sizes), **known}, limits)
+            self.limits.append(error)
+            return part
+        if bid.cost.complete or bid.cost.seconds < most or self._is_named:
+            return bid
+        if not sizes:
+            return _bid_for_first(engine, problem, FIRST_FEW, _IN_PASSING) or bid
+        return _bid_for_first(engine, problem, sizes, most) or bid
+
+    def patience(self) -> float | None:
+        """How long to wait for the whole of R, once the sizes asked for are known."""
+        if not self._problem.sizes or len(self.known) < len(self._problem.sizes):
+            return None
+        if not self._wants_whole:
+            return 0
+        is_table = isinstance(self._problem.rule, TableRule)
+        return Limits.current().time * (_TABLE_PATIENCE if is_table else EXTRA)
+
+    def _learn_sizes(self, bid: Bid, pattern: Pattern) -> list[LimitError]:
+        """Put each size to a pattern, and return the limits that it reaches."""
+        is_closed, asked = isinstance(pattern, Cycle | Multiples), self._problem.sizes
+        by_size = not (is_closed or bid.cost.complete or asked)
+        reached: list[LimitError] = []
+        for size in sorted(asked if is_closed else bid.problem.sizes) or FIRST_FEW:
+            if size in self.known and not is_closed:
+                continue
+            try:
+                clock.check()
+                if by_size and size > 1 and not bid.problem.sizes:
+                    alone = bid.engine.cost(bid.problem.asking("reversibility", size))
+                    if alone.seconds > _UNASKED_SECONDS:
+                        break
+                holds = verdict(pattern, size)
+            except LimitError as error:
+                reached = reached or [error.with_traceback(None)]
+                if by_size or error.limit == "timeout":
+                    break  # Nobody asked for the sizes that are left out, or no time is left.
+                continue
+            if self.known.setdefault(size, holds) != holds:
+                raise WrongAnswerError(
+                    f"the engine '{name_of(bid.engine)}' and another disagree at n = {brief(size)},"
+                    " so there is no verdict"
+                )
+            if not any(bid.engine is other for other, _ in self.patterns):
+                self.patterns.append((bid.engine, _SingleSizes(pattern, self.known)))
+        return reached
+
+    def _is_whole(self, bid: Bid, pattern: Pattern) -> bool:
+        if isinstance(pattern, Cycle | Multiples):
+            return True
+        if not (self._wants_whole and _seeks_the_whole(pattern)):
+            return False
+        if bid.cost.complete and (self._is_named or not bid.cost.open_ended):
+            return True  # It keeps its promise when it is asked, and nobody waits until then.
+        if not self._is_named:
+            return pattern.closed_form() is not None or pattern.period() is not None
+        return clock.promptly(policy.SHORT, pattern.closed_form) is not None
+
+    def run(self, bid: Bid) -> Pattern:
+        """One engine's pattern, if it is the whole of R. What it says of sizes is kept anyway."""
+        pattern = bid.engine.reversibility(bid.problem)
+        if not isinstance(pattern, Pattern):
+            raise TypeError(f"R must be a Cycle, Multiples or other Pattern, not {quote(pattern)}")
+        reached = self._learn_sizes(bid, pattern)
+        if reached and not any(bid.engine is other for other, _ in self.patterns):
+            raise reached[0]
+        self.limits[:0] = reached
+        if (not reached or self._is_named) and self._is_whole(bid, pattern):
+            return pattern
+        if self._problem.sizes or not bid.problem.sizes:
+            is_cut_short = _seeks_the_whole(pattern) and (
+                self._is_named or (reached and bid.cost.open_ended)
+            )
+            pattern = _SingleSizes(pattern, self.known) if is_cut_short else pattern
+            self.partial.append((bid.engine, pattern))
+        raise UnsupportedError("it has single sizes, and not the whole of R")
 
 
-def _method(engine: Engine) -> str:
-    return str(getattr(engine, "same_method_as", None) or name_of(engine))
-
-
-@attrs.frozen
-class Confirmation:
-    """A second engine's name, and the sizes that it answered, or None if it found all of R."""
-
-    engine: str
-    sizes: tuple[int, ...] | None
-
-
-def confirm(
+@clock.timed()
+def decide(
     problem: Problem,
-    first: Verdicts,
-    form: Cycle | Multiples | None,
-    also: dict[int, bool],
-) -> Confirmation | None:
-    """Answer again by an engine with another method, if there is one that can.
+    engine: EngineLike,
+    *,
+    wants_whole: bool = True,
+    admits: Callable[[Engine], bool] | None = None,
+) -> Verdicts:
+    """R, or as much of it as the engines find within the limits.
 
     Args:
-        problem: The question.
-        first: The first answer.
-        form: The whole of R, as far as that answer has it.
-        also: Its verdicts at further sizes that are worth a second look.
+        problem: The question, with the sizes that were asked for.
+        engine: What the user chose.
+        wants_whole: False to stop as soon as those sizes are known.
+        admits: For a second opinion, the engines that may give it. They get `Limits.time`.
 
     Raises:
-        EngineError: The two disagree.
+        LimitError: No size was decided.
     """
-    known = {size: holds for size, holds in (first.sizes | also).items() if holds is not None}
-    methods, second = {_method(engine) for engine in first.engines}, None
-    sizes = tuple(sorted(known))
-    while sizes and second is None:
-        part = problem.asking("reversibility", *sizes)
-        bids = [
-            bid
-            for bid in bids_for(part)
-            if _method(bid.engine) not in methods and bid.cost.seconds <= Limits.current().time
-        ]
-        tried: list[Engine] = []
-        try:
-            second = ask(part, "auto", _asker(part, tried), bids=bids)[1]
-        except (LimitError, UnsupportedError):
-            methods |= set(map(_method, tried))
-            sizes = sizes[: -1 - len(sizes) // 16]
-    if second is None:
-        return None
-    name, other = name_of(second.engines[0]), second.pattern.closed_form() if form else None
-    both = f"the engines '{name_of(first.engines[0])}' and '{name}' disagree"
-    for size, holds in second.sizes.items():
-        if holds is not None and holds != known[size]:
-            raise EngineError(f"{both} at n = {brief(size)}, so there is no verdict")
-    if form is None or other is None:
-        return Confirmation(
-            name, tuple(n for n, holds in second.sizes.items() if holds is not None)
-        )
-    if (as_cycle(form) or form) != (as_cycle(other) or other):
-        raise EngineError(f"{both} on the pattern for all n, so there is no verdict")
-    return Confirmation(name, None)
+    wants_whole = wants_whole and not isinstance(problem.rule, RuleVector)
+    learning = _Learning(problem, named_engine(engine) is not None, wants_whole)
+
+    def bidder(candidate: Engine, problem: Problem) -> Bid:
+        if admits is None:
+            return learning.bid(candidate, problem)
+        if not admits(candidate):
+            raise UnsupportedError("it has the method of the first answer")
+        bid = learning.bid(candidate, problem, most := Limits.current().time)
+        return bid if bid.cost.seconds <= most else bid._replace(cost=Cost(Cost.ONLY_WHEN_NAMED))
+
+    outcome = race(problem, engine, learning.run, bidder=bidder, patience=learning.patience)
+    limits = [explained(problem, error) for error in learning.limits] + outcome.limits
+    limits.sort(key=lambda error: error.limit != "timeout")
+    if not learning.patterns:
+        raise outcome.failure
+    is_answered = outcome.winner or (learning.patience() is not None or learning.partial)
+    if not (is_answered or isinstance(outcome.failure, LimitError)):
+        raise outcome.failure
+    outcome.warn_of_crashes()
+    # A pattern that sought the whole may know a first failure, or a reason.
+    ended = sorted(learning.partial, key=lambda each: not _seeks_the_whole(each[1]))
+    first, pattern = outcome.winner or (ended + learning.patterns)[0]
+    engines = [first, *(other for other, _ in learning.patterns if other is not first)]
+    sizes = {size: learning.known.get(size) for size in problem.sizes or sorted(learning.known)}
+    is_late = any(error.limit == "timeout" for error in limits)
+    stopped_by = limits[0] if limits and (is_late or not is_answered) else None
+    again = None if outcome.winner or named_engine(engine) else problem
+    return Verdicts(engines, pattern, sizes, limits, stopped_by, again)

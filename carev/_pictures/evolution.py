@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from carev._base.errors import StepBackError
 from carev._base.integers import Array, brief
 from carev._base.text import shorten
-from carev._dispatch.asking import EngineLike
+from carev._dispatch.bids import EngineLike
 from carev._input.configuration import Configuration, to_cells
 from carev._input.rules import shown
 from carev._model.boundary import Boundary

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 
 import attrs
 
+from carev._base import clock
 from carev._base.errors import InputError
 from carev._base.integers import is_whole
 from carev._base.text import quote, unknown
-from carev._dispatch.asking import EngineLike, named_engine
+from carev._dispatch.bids import EngineLike, named_engine
 from carev._input.configuration import Configuration
 from carev._input.rules import (
     BoundaryLike,
@@ -81,6 +82,7 @@ def _needed(configuration: Configuration | None, kind: str) -> Configuration:
     return configuration
 
 
+@clock.timed()
 def draw(
     rule: RuleLike,
     kind: str,

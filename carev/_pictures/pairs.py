@@ -14,7 +14,7 @@ import numpy as np
 from carev._base.integers import Array, brief
 from carev._base.limits import Limits, require
 from carev._base.text import shorten
-from carev._dispatch.asking import EngineLike
+from carev._dispatch.bids import EngineLike
 from carev._engines.de_bruijn import DeBruijnGraph, graph_of
 from carev._input.configuration import to_cells, to_text
 from carev._input.rules import shown

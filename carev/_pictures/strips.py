@@ -10,7 +10,7 @@ from matplotlib.patches import Patch, Rectangle
 from carev._base.errors import CarevError, LimitError, UnsupportedError
 from carev._base.integers import brief
 from carev._base.text import listing, printable, shorten
-from carev._dispatch.asking import EngineLike
+from carev._dispatch.bids import EngineLike
 from carev._input.rules import as_boundary
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule

@@ -1,8 +1,9 @@
 """What an engine is, and what it is asked."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, ClassVar, Literal, TypeAlias, TypeVar
 
 import attrs
 
@@ -75,10 +76,12 @@ class Problem:
 
 @attrs.frozen
 class Cost:
-    """An engine's bid for a problem. `auto` tries complete bids first, cheapest first.
+    """An engine's bid for a problem. `auto` tries short bids first, the cheapest first.
 
     Attributes:
-        seconds: A rough time on one core, with imports. Infinity means "only when named".
+        seconds: A rough time on one core, with imports. `Cost.ONLY_WHEN_NAMED`, which is infinity,
+            keeps the engine out of `auto`. `Cost.LAST_RESORT` puts it behind every likelier one,
+            for a search whose worst case is hopeless but which its own limits will end.
         complete: False when `reversibility` would answer single sizes, not the whole of R.
         open_ended: True when the time cannot be foreseen, so that `seconds` is only a guess.
             `auto` then runs the engine on a thread, in turns with others, and takes the first
@@ -89,6 +92,9 @@ class Cost:
         >>> Cost(0.1, complete=False)
         Cost(seconds=0.1, complete=False, open_ended=False)
     """
+
+    ONLY_WHEN_NAMED: ClassVar[float] = math.inf
+    LAST_RESORT: ClassVar[float] = 1e5
 
     seconds: float
     complete: bool = True

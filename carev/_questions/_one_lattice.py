@@ -3,13 +3,13 @@
 from carev._base.errors import InputError
 from carev._base.integers import Array, brief
 from carev._base.limits import Limits
-from carev._dispatch.asking import EngineLike, named_engine
+from carev._dispatch.bids import EngineLike, named_engine
 from carev._input.configuration import Configuration, to_cells
 from carev._input.sizes import as_size
 from carev._model.boundary import Boundary
 from carev._model.rule import LinearRule, Rule
 from carev._model.vector import RuleVector, check_size, kinds_of
-from carev._questions.reversibility import Reversibility, reversibility
+from carev._questions.reversibility import Reversibility, at_size
 
 _FEW = 1 << 16  # configurations, which are listed sooner than an engine finds the whole of R
 
@@ -54,4 +54,4 @@ def bijection_at(
     """R, for the sake of one size."""
     if not named_engine(engine) and size <= 16 and rule.states.size**size <= _FEW:
         engine = "brute"
-    return reversibility(rule, boundary, engine=engine, sizes=size)
+    return at_size(rule, boundary, size, engine)

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 import attrs
 import numpy as np
 
-from carev._base import progress
-from carev._base.errors import CarevError, EngineError, exit_status
+from carev._base import clock, progress
+from carev._base.errors import CarevError, WrongAnswerError, exit_status
 from carev._base.integers import Array, brief
 from carev._base.limits import Limits
-from carev._dispatch.asking import EngineLike, named_engine
+from carev._dispatch.bids import EngineLike, named_engine
 from carev._engines.brute import screening
 from carev._engines.brute.trials import Trials
 from carev._input.configuration import to_text
@@ -113,7 +113,7 @@ class _Question:
             if "cycle" not in row or row["incomplete"] or None in row["sizes"].values():
                 return row
             if (row["prefix"], row["cycle"]) != (settled.prefix, "0"):
-                raise EngineError(f"the engine '{row['engine']}' and brute force disagree")
+                raise WrongAnswerError(f"the engine '{row['engine']}' and brute force disagree")
             self._alike[settled.prefix] = row
         row = self._alike[settled.prefix]
         own = {key: value.copy() for key, value in row.items() if isinstance(value, list | dict)}
@@ -124,7 +124,7 @@ class _Question:
         try:
             if isinstance(rule, CarevError):
                 raise rule
-            with self.limits:
+            with self.limits, clock.timed():
                 found = self._like_the_first(rule, settled) if settled else self._alone(rule)
         except CarevError as error:
             found = {"error": str(error), "status": exit_status(error)}

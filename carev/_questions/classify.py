@@ -8,22 +8,15 @@ from typing import Any
 import attrs
 import numpy as np
 
+from carev._base import clock
 from carev._base.display import Report, Result
-from carev._base.errors import EngineError, LimitError, UnsupportedError
+from carev._base.errors import LimitError, UnsupportedError, WrongAnswerError
 from carev._base.integers import Array
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or
 from carev._base.text import shorten
-from carev._dispatch.asking import (
-    EngineLike,
-    ask,
-    ask_any,
-    briefly,
-    name_of,
-    pose,
-    traced_fact,
-    was_traced,
-)
+from carev._dispatch.asking import ask, ask_any, briefly, pose, traced_fact, was_traced
+from carev._dispatch.bids import EngineLike, name_of
 from carev._dispatch.evidence import checked_cells, checked_collision
 from carev._input.configuration import to_text
 from carev._input.rules import RuleLike, StatesLike, as_rule
@@ -54,7 +47,7 @@ def _checked_words(core: Rule, given: Rule, words: Sequence[Array]) -> tuple[Arr
         a, b = (np.pad(word, max(0, more)) for word in (a, b))
         if np.array_equal(image := _image(given, a), _image(given, b)):
             return (a, b, image) if a.tolist() < b.tolist() else (b, a, image)
-    raise EngineError("the two words given against surjectivity do not pass the check")
+    raise WrongAnswerError("the two words given against surjectivity do not pass the check")
 
 
 def _has_preimage(problem: Problem, word: Array) -> bool:
@@ -86,7 +79,9 @@ def _checked_orphan(problem: Problem, engine: Engine) -> Array:
         found = ask_any(finding, engine, lambda candidate: candidate.shortest_orphan(finding))
         word = checked_cells(found, problem.rule.states)
         if _has_preimage(problem, word):
-            raise EngineError("the rule was called not surjective, but no orphan passes the check")
+            raise WrongAnswerError(
+                "the rule was called not surjective, but no orphan passes the check"
+            )
     return word
 
 
@@ -98,7 +93,7 @@ def _with_evidence(problem: Problem, verdict: LineVerdict) -> LineVerdict:
     def evidence(engine: Engine) -> LineVerdict:
         second = engine.classify(problem)
         if (second.surjective, second.injective) != (verdict.surjective, verdict.injective):
-            raise EngineError(f"the engine '{name_of(engine)}' contradicts the first verdict")
+            raise WrongAnswerError(f"the engine '{name_of(engine)}' contradicts the first verdict")
         if not (second.words or second.cycles):
             raise UnsupportedError("it gives no evidence")
         return second
@@ -202,6 +197,7 @@ class Classification(Result):
         return Report(str(self), facts)
 
 
+@clock.timed()
 def classify(
     rule: RuleLike,
     *,
@@ -238,7 +234,7 @@ def classify(
     core = uniform(problem.rule, "classify")
     used, verdict = ask(problem, engine, lambda candidate: candidate.classify(problem))
     if verdict.injective and not verdict.surjective:
-        raise EngineError(f"the engine '{name_of(used)}' says injective but not surjective")
+        raise WrongAnswerError(f"the engine '{name_of(used)}' says injective but not surjective")
     verdict = _with_evidence(problem, verdict)
     found: Sequence[Array] = ()
     if verdict.words and not verdict.surjective:

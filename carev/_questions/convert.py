@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from carev._base import clock
 from carev._base.display import Report, Result
 from carev._base.errors import CarevError, InputError, LimitError, PluginWarning, UnsupportedError
 from carev._base.integers import format_integer
@@ -178,6 +179,7 @@ class Conversion(Result):
         return Report(str(self), facts, notes=notes)
 
 
+@clock.timed()
 def convert(
     rule: RuleLike,
     to: str | None = None,

@@ -8,10 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from carev._base import clock
 from carev._base.display import Report, Result
-from carev._base.errors import EngineError, LimitError, UnsupportedError
+from carev._base.errors import LimitError, UnsupportedError, WrongAnswerError
 from carev._base.integers import Array, brief, format_integer
-from carev._dispatch.asking import EngineLike, answers, ask, name_of, pose, traced_fact, was_traced
+from carev._dispatch.asking import ask, pose, traced_fact, was_traced
+from carev._dispatch.bids import EngineLike, answers, name_of
 from carev._input.configuration import Configuration, to_text
 from carev._input.rules import BoundaryLike, RuleLike, StatesLike, as_rule, boundary_for, shown
 from carev._model.boundary import Boundary
@@ -187,7 +189,7 @@ def _checked_counts(problem: Problem, engine: Engine) -> CycleCounts:
     else:
         fits = (transient, orphans, most) == (0, 0, 1)
     if not (fits and lengths and min(*lengths, *lengths.values()) > 0):
-        raise EngineError(f"the cycles that the engine '{name_of(engine)}' gave do not add up")
+        raise WrongAnswerError(f"the cycles that the engine '{name_of(engine)}' gave do not add up")
     return CycleCounts(lengths, transient, orphans, most)
 
 
@@ -205,10 +207,11 @@ def _checked_orbit(problem: Problem, engine: Engine, cells: Array) -> tuple[int,
         except (LimitError, UnsupportedError):
             pass
     if not fits:
-        raise EngineError(f"the orbit that the engine '{name_of(engine)}' gave does not close")
+        raise WrongAnswerError(f"the orbit that the engine '{name_of(engine)}' gave does not close")
     return transient, period
 
 
+@clock.timed()
 def cycles(
     rule: RuleLike,
     size: int | None = None,

@@ -1,5 +1,6 @@
 """One size as a formula for any SAT solver or proof checker."""
 
+from carev._base import clock
 from carev._dispatch.asking import ask, pose
 from carev._input.rules import BoundaryLike, RuleLike, StatesLike, as_rule, boundary_for
 from carev._input.sizes import as_size
@@ -7,6 +8,7 @@ from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.vector import check_size
 
 
+@clock.timed()
 def to_dimacs(
     rule: RuleLike,
     size: int,

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
+from carev._base import clock
 from carev._base.display import Report, Result
 from carev._base.errors import InputError
 from carev._base.text import quote
@@ -98,6 +99,7 @@ class PaperGraph(Result):
         )
 
 
+@clock.timed()
 def paper_graph(
     rule: RuleLike,
     algorithm: int,
@@ -208,6 +210,7 @@ class Buckets(Result):
         )
 
 
+@clock.timed()
 def buckets(
     rule: RuleLike,
     *,

@@ -7,24 +7,22 @@ from typing import Any
 import attrs
 import numpy as np
 
+from carev._base import clock
+from carev._base.clock import promptly
 from carev._base.display import Report, Result
-from carev._base.errors import EngineError, InputError, LimitError, UnsupportedError
+from carev._base.errors import (
+    InputError,
+    LimitError,
+    UnsupportedError,
+    WrongAnswerError,
+)
 from carev._base.integers import Array, brief, format_integer, is_whole
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or
 from carev._base.text import quote
-from carev._dispatch.asking import (
-    EngineLike,
-    ask,
-    bids_for,
-    name_of,
-    named_engine,
-    pose,
-    traced_fact,
-    was_traced,
-)
+from carev._dispatch.asking import ask, is_quick, pose, traced_fact, was_traced
+from carev._dispatch.bids import EngineLike, name_of, named_engine
 from carev._dispatch.evidence import checked_cells
-from carev._dispatch.turns import promptly
 from carev._input.configuration import Configuration, like, to_cells, to_text
 from carev._input.rules import (
     BoundaryLike,
@@ -43,7 +41,7 @@ from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector, check_size
 from carev._plugin_api.engine import Engine, Problem
-from carev._questions.reversibility import reversibility
+from carev._questions.reversibility import at_size
 
 _SHOWN = 10
 _GLANCE = 0.5  # seconds spent on showing that there are no orphans, before counting them
@@ -66,7 +64,7 @@ def checked_preimages(
             for given in found:
                 cells = checked_cells(given, problem.rule.states, len(image))
                 if not np.array_equal(lattice.step(cells), image):
-                    raise EngineError(f"the engine '{name_of(used)}' gave a wrong preimage")
+                    raise WrongAnswerError(f"the engine '{name_of(used)}' gave a wrong preimage")
                 yield cells
 
     return used, check()
@@ -161,6 +159,7 @@ class Preimages(Result):
         return Report(str(self), facts)
 
 
+@clock.timed()
 def preimages(
     rule: RuleLike,
     configuration: Configuration,
@@ -204,6 +203,7 @@ def preimages(
     )
 
 
+@clock.timed()
 def count_orphans(
     rule: RuleLike,
     size: int,
@@ -240,12 +240,11 @@ def count_orphans(
     problem = pose(given, boundary_for(given, boundary), "count_orphans", size)
 
     def is_reversible() -> bool:
-        return reversibility(problem.rule, problem.boundary, sizes=size)(size)
+        return at_size(problem.rule, problem.boundary, size)(size)
 
     # A verdict is often far cheaper than a count, so it is tried unless the count is quick.
     is_auto = named_engine(engine) is None
-    quick = (bid.cost.seconds < _GLANCE and not bid.cost.open_ended for bid in bids_for(problem))
-    if is_auto and not any(quick) and promptly(_GLANCE, is_reversible):
+    if is_auto and not is_quick(problem, _GLANCE) and promptly(_GLANCE, is_reversible):
         return 0
     try:
         return ask(problem, engine, lambda candidate: int(candidate.count_orphans(problem)))[1]

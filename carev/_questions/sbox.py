@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from carev._base import progress
+from carev._base import clock, progress
 from carev._base.display import Report, Result
 from carev._base.errors import InputError
 from carev._base.integers import Array
@@ -152,6 +152,7 @@ class SBox(Result):
         return Report(str(self), facts)
 
 
+@clock.timed()
 def sbox(
     rule: RuleLike,
     size: int | None = None,

@@ -65,7 +65,9 @@ def test_false_evidence_is_never_shown(method, answer, message):
 def test_an_engine_that_crashes_gives_no_verdict():
     carev.register(type("Broken", (Always,), {"reversibility": lambda *_: 1 / 0})(0))
     with pytest.raises(carev.EngineError, match=r"'always' failed.*ZeroDivisionError"):
-        carev.reversibility(204)
+        carev.reversibility(204, engine="always")
+    with pytest.warns(carev.PluginWarning, match=r"'always' failed.*ZeroDivisionError"):
+        assert carev.reversibility(204).engine == "sets"
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from carev._base import clock
 from carev._base.errors import InputError, LimitError, UnsupportedError
 from carev._base.integers import Array, brief
 from carev._base.text import quote
@@ -32,7 +33,7 @@ from carev._model.rule import Rule
 from carev._model.vector import RuleVector, check_size, kinds_of, uniform
 from carev._plugin_api.engine import Problem
 from carev._questions.classify import classify
-from carev._questions.reversibility import Reversibility, reversibility
+from carev._questions.reversibility import Reversibility, at_size, reversibility
 
 # Configurations on which one rule is tried before any engine. More spare engines, and cost time.
 _TO_DISPROVE, _TO_DECIDE = 1 << 6, 1 << 12
@@ -142,7 +143,8 @@ class Judge:
 
         def answer(test: Test) -> int:
             try:
-                known[test] = TRUE if self._holds(test, rule(), test in known) else FALSE
+                with clock.timed():
+                    known[test] = TRUE if self._holds(test, rule(), test in known) else FALSE
                 return known[test]
             except LimitError as error:
                 reasons.append(str(error))
@@ -171,7 +173,7 @@ class Judge:
             if _is_small(problem, size, _TO_DECIDE):
                 return images.reversible(problem, size)
             with _no_engine_is_a_limit():
-                return reversibility(rule, boundary, sizes=size)(size)
+                return at_size(rule, boundary, size)(size)
         if not screened and _fails_when_tiny(rule, boundary):
             return False
         with _no_engine_is_a_limit():

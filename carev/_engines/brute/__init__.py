@@ -5,7 +5,6 @@ rule's width. `images` answers about single steps, `cycles` and `orbits` about m
 reads the images backwards. `blocks`, `necklaces` and `walks` hold their kernels.
 """
 
-import math
 from collections.abc import Iterator
 
 import attrs
@@ -78,12 +77,12 @@ class BruteEngine(Engine):
             nodes = cycles.node_count(problem)
             return Cost(1e-3 + min(3e-5 * nodes, _NUMBA_SECONDS) + 5e-8 * nodes)
         if problem.question == "orbit":
-            # An orbit may hold every configuration. Any number below 1e7 keeps the bid in play.
-            return Cost(min(1e-5 * configurations(problem, problem.sizes[0]), 1e6))
+            # An orbit may hold every configuration. Most are far shorter.
+            return Cost(min(1e-5 * configurations(problem, problem.sizes[0]), Cost.LAST_RESORT))
         if problem.question == "lattice_inverse":
             return Cost(1e-3 + 2e-8 * problem.sizes[0] * inverses.table_length(problem))
         if not problem.sizes:
-            return Cost(math.inf, complete=False)
+            return Cost(Cost.ONLY_WHEN_NAMED, complete=False)
         require_room(problem, max(problem.sizes))
         cells = sum(configurations(problem, size) * size for size in problem.sizes)
         seconds = 2e-5 + 1e-9 * cells * (len(problem.rule.offsets) + 8)

@@ -15,10 +15,6 @@ from carev._model.pattern import Cycle, Pattern
 from carev._model.vector import RuleVector
 from carev._plugin_api.engine import Cost, Engine, LineVerdict, Problem
 
-# Under raised limits the worst case takes years, and `auto` would drop the bid. Most graphs of
-# sets are far smaller than their worst case, so the engine stays worth a try after the others.
-_LONGEST_BID = 1e6
-
 
 def reversibility_from(chain: paper.Chain) -> Cycle:
     """Line 24 of Algorithm 4. `Cycle` then finds the least period, which may be shorter."""
@@ -35,7 +31,8 @@ def _seconds(problem: Problem, budget: str, size: int | None = None) -> float:
     room = getattr(limits, budget) / node_bytes(frame, keys)
     edges = frame.q * min(2.0 ** min(bits, 64), limits.nodes, room)
     building, counting = keys * (2e-6 + 1e-9 * frame.overlaps), 4e-7 + 1e-8 * keys
-    return min(2e-4 + edges * (building + (size or 0) * counting), _LONGEST_BID)
+    # Most graphs of sets are far smaller than this worst case.
+    return min(2e-4 + edges * (building + (size or 0) * counting), Cost.LAST_RESORT)
 
 
 class SetsEngine(Engine):

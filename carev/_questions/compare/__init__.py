@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
-from carev._base import progress
+from carev._base import clock, progress
 from carev._base.display import Report, Result
 from carev._base.errors import EngineError, LimitError
 from carev._base.text import listing, shorten
@@ -153,6 +153,7 @@ def _with_window(result: Comparison, cores: Sequence[Rule]) -> Comparison:
     return attrs.evolve(result, window=to_text(window, cores[0].states), outputs=(one, other))
 
 
+@clock.timed()
 def compare(
     first: RuleLike,
     second: RuleLike,
@@ -234,6 +235,7 @@ def compare(
     return result if more or result.equal or not alike(0, 1) else _with_window(result, cores)
 
 
+@clock.timed()
 def symmetry_class(
     rule: RuleLike,
     *,

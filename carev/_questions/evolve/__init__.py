@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from carev._base import progress
+from carev._base import clock, progress
 from carev._base.errors import InputError, LimitError
 from carev._base.integers import Array, is_whole
 from carev._base.limits import Limits
 from carev._base.text import quote
-from carev._dispatch.asking import EngineLike, named_engine, pose
+from carev._dispatch.asking import pose
+from carev._dispatch.bids import EngineLike, named_engine
 from carev._engines.brute.orbits import Advance, Stepper, Wait, first_repeat, take
 from carev._input.configuration import Configuration, like, to_text
 from carev._input.rules import BoundaryLike, RuleLike, StatesLike, as_rule, boundary_for, shown
@@ -107,6 +108,7 @@ def _in_field_of(model: Configuration, rows: Array) -> Any:
     return field(rows) if field else rows
 
 
+@clock.timed()
 def evolve(
     rule: RuleLike,
     configuration: Configuration,

@@ -16,12 +16,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from carev._base import progress
-from carev._base.errors import EngineError, InputError
+from carev._base.errors import InputError, WrongAnswerError
 from carev._base.integers import Array, brief
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, require
 from carev._base.text import shorten
-from carev._dispatch.asking import EngineLike
+from carev._dispatch.bids import EngineLike
 from carev._engines.brute.orbits import take
 from carev._input.configuration import to_text
 from carev._model import tables
@@ -180,7 +180,7 @@ class Line:
         for preimage in found:
             image = _image(self._rule, self._background, *preimage)
             if not np.array_equal(image.configuration, cells) or image.start != self.start:
-                raise EngineError("a preimage in the background does not pass the check")
+                raise WrongAnswerError("a preimage in the background does not pass the check")
         if len(found) == 1:
             return found[0]
         texts = [to_text(each.configuration, self._rule.states) for each in found]

@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from carev._base.errors import EngineError, LimitError, StepBackError, UnsupportedError
+from carev._base.errors import (
+    LimitError,
+    StepBackError,
+    UnsupportedError,
+    WrongAnswerError,
+)
 from carev._base.integers import Array, brief
-from carev._dispatch.asking import EngineLike, answers, ask, name_of, named_engine, pose
+from carev._dispatch.asking import ask, pose
+from carev._dispatch.bids import EngineLike, answers, name_of, named_engine
 from carev._dispatch.evidence import checked_cells
 from carev._engines.brute.orbits import Advance, Wait, first_repeat, tabulating, take
 from carev._model.boundary import Boundary
@@ -58,7 +64,9 @@ def jump(
             raise UnsupportedError("stepping is faster")
         end = checked_cells(candidate.jump(problem, cells.copy(), steps), rule.states, len(cells))
         if steps < 0 and not np.array_equal(candidate.jump(problem, end.copy(), -steps), cells):
-            raise EngineError(f"the engine '{name_of(candidate)}' jumped back to a wrong place")
+            raise WrongAnswerError(
+                f"the engine '{name_of(candidate)}' jumped back to a wrong place"
+            )
         return end
 
     try:

@@ -5,14 +5,16 @@ from typing import Any
 
 import attrs
 
+from carev._base import clock
 from carev._base.display import Report, Result
 from carev._base.errors import LimitError
 from carev._base.integers import format_integer
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or
 from carev._base.text import shorten
-from carev._dispatch.asking import EngineLike, name_of, pose
-from carev._dispatch.inverse_checks import ask_or_auto, check_local_inverse
+from carev._dispatch.asking import ask_or_auto, pose
+from carev._dispatch.bids import EngineLike, name_of
+from carev._dispatch.inverse_checks import check_local_inverse
 from carev._input.rules import (
     BoundaryLike,
     RuleLike,
@@ -211,6 +213,7 @@ def _on_the_line(given: Rule, boundary: BoundaryLike | None, engine: EngineLike)
     return Inverse(_named(found), line, {}, name_of(used), exact)
 
 
+@clock.timed()
 def inverse(
     rule: RuleLike,
     size: int | None = None,

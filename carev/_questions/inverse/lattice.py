@@ -11,9 +11,9 @@ from carev._base.errors import LimitError, UnsupportedError
 from carev._base.integers import brief
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or, require
-from carev._dispatch.asking import EngineLike, name_of, pose, traced_fact, was_traced
+from carev._dispatch.asking import ask_or_auto, pose, traced_fact, was_traced
+from carev._dispatch.bids import EngineLike, name_of
 from carev._dispatch.inverse_checks import (
-    ask_or_auto,
     check_local_inverse,
     distinct_rules,
     undoes_on_lattice,

@@ -8,16 +8,18 @@ from typing import Any, TypeVar
 
 import attrs
 
-from carev._base import progress
+from carev._base import clock, progress
 from carev._base.display import NO, YES, Report, Result
 from carev._base.errors import EngineError, InputError, LimitError, UnsupportedError
 from carev._base.integers import brief, format_integer
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or
 from carev._base.text import listing
-from carev._dispatch.asking import EngineLike, name_of, pose, traced_fact, was_traced
+from carev._dispatch.asking import pose, traced_fact, was_traced
+from carev._dispatch.bids import EngineLike, name_of
+from carev._dispatch.cross_check import Confirmation, confirm
 from carev._dispatch.evidence import Witness, find_collision, find_witness, witness_json
-from carev._dispatch.verdicts import Confirmation, Verdicts, confirm, decide, verdict
+from carev._dispatch.verdicts import Verdicts, decide
 from carev._input.configuration import to_text
 from carev._input.rules import (
     BoundaryLike,
@@ -90,8 +92,18 @@ class Reversibility(Result):
         return {size: holds for size, holds in self.sizes.items() if holds is not None}
 
     def _later(self, compute: Callable[[], _T]) -> _T:
-        with in_force_or(self._limits), guarded(f"the engine '{self.engine}'"):
+        with in_force_or(self._limits), clock.timed(), guarded(f"the engine '{self.engine}'"):
             return compute()
+
+    def _unless_late(self, compute: Callable[[], _T]) -> _T | None:
+        """A value that the timeout may leave unfound, since the sizes stand without it."""
+        try:
+            return self._later(compute)
+        except LimitError as error:
+            if error.limit != "timeout":
+                raise
+            self._found.limits.insert(0, error)
+            return None
 
     def __call__(self, size: int) -> bool:
         """Whether the rule is reversible on this many cells.
@@ -105,7 +117,7 @@ class Reversibility(Result):
             return self._known[size]
         if size in self.sizes and in_force_or(self._limits) is self._limits:
             raise LimitError(f"n = {brief(size)} was not decided: {self._found.limits[0]}")
-        return self._later(lambda: verdict(self._pattern, size))
+        return self._later(lambda: self._found.holds(size))
 
     @property
     def traced(self) -> bool:
@@ -131,7 +143,7 @@ class Reversibility(Result):
 
     @lazy
     def _form(self) -> Cycle | Multiples | None:
-        form = self._later(self._pattern.closed_form)
+        form = self._unless_late(self._pattern.closed_form)
         if form is not None and any(form(size) != holds for size, holds in self._known.items()):
             raise EngineError(f"the engine '{self.engine}' gave a pattern against its own verdicts")
         return form
@@ -143,22 +155,22 @@ class Reversibility(Result):
     @lazy
     def strict(self) -> bool | None:
         """Whether the rule is reversible at every size."""
-        return self._later(self._pattern.strict) if all(self._known.values()) else False
+        return self._unless_late(self._pattern.strict) if all(self._known.values()) else False
 
     @lazy
     def preperiod(self) -> int | None:
         """The least t with R(n + period) = R(n) for every n > t."""
-        return self._later(self._pattern.preperiod)
+        return self._unless_late(self._pattern.preperiod)
 
     @lazy
     def period(self) -> int | None:
         """The least period."""
-        return self._later(self._pattern.period)
+        return self._unless_late(self._pattern.period)
 
     @lazy
     def period_multiple(self) -> int | None:
         """A multiple of the period, which may be known when the period is not."""
-        return self._later(self._pattern.period_multiple)
+        return self._unless_late(self._pattern.period_multiple)
 
     @property
     def prefix(self) -> str | None:
@@ -182,7 +194,7 @@ class Reversibility(Result):
         failing = min((size for size, holds in self._known.items() if not holds), default=None)
         if isinstance(self.rule, RuleVector):
             return failing
-        first = self._later(self._pattern.first_failure)
+        first = self._unless_late(self._pattern.first_failure)
         if first is not None or failing is None:
             return first
         sizes = range(1, failing + 1)
@@ -200,7 +212,9 @@ class Reversibility(Result):
         if (size := self.first_failure) is None:
             return None
         try:
-            return self._later(lambda: find_witness(self._problem, self._engine, size))
+            with clock.overtime():
+                return self._later(lambda: find_witness(self._problem, self._engine, size))
+            return Witness(size, cut_short="the question passed its timeout")
         except EngineError as error:
             raise EngineError(
                 f"the engine '{self.engine}' says that n = {brief(size)} fails, but {error}"
@@ -229,7 +243,7 @@ class Reversibility(Result):
         found: dict[int, tuple[str, str] | None] = {
             size: None for size, total in zip(failing, totals, strict=True) if total <= room
         }
-        with contextlib.suppress(LimitError, UnsupportedError):
+        with contextlib.suppress(LimitError, UnsupportedError), clock.overtime():
             for done, size in enumerate(found):
                 progress.report("collisions", done, len(found))
                 found[size] = self.collision(size)
@@ -311,7 +325,7 @@ class Reversibility(Result):
         missing = [name for name in self.incomplete if name in (*whole, "collisions")]
         if not missing and None not in self.sizes.values():
             return []
-        why = self._later(self._pattern.why_incomplete)
+        why = self._unless_late(self._pattern.why_incomplete)
         if None in self.sizes.values():
             missing, why = [*missing, "the sizes marked ?"], None
         why = why or next(map(str, self._found.limits), "")
@@ -348,6 +362,7 @@ class Reversibility(Result):
         return id(self) if self._form is None else hash((self.preperiod, self.period))
 
 
+@clock.timed()
 def reversibility(
     rule: RuleLike,
     boundary: BoundaryLike | None = None,
@@ -380,7 +395,8 @@ def reversibility(
 
     Raises:
         InputError: The rule or an option cannot be read.
-        LimitError: No size was decided within the limits.
+        LimitError: A limit ended the search. Its `result` has the sizes that were decided. But
+            if some of the `sizes` asked for are known, only the timeout raises it.
         EngineError: An engine failed, or the cross-check disagrees.
 
     Examples:
@@ -392,7 +408,29 @@ def reversibility(
         >>> reversibility(3885, radius=(1, 2), cross_check=True).confirmed_by
         'pairs'
     """
-    given, named = as_rule(rule, states, radius, offsets), as_sizes(sizes)
+    given = as_rule(rule, states, radius, offsets)
+    R = _decided(given, boundary, engine, as_sizes(sizes), is_cross_checked=cross_check)
+    if cross_check:
+        _ = R.confirmed_by  # A disagreement is raised here, before anyone sees a verdict.
+    return R
+
+
+def at_size(
+    rule: Rule | RuleVector, boundary: Boundary, size: int, engine: EngineLike = "auto"
+) -> Reversibility:
+    """R for the sake of one size, with no wait for the others."""
+    return _decided(rule, boundary, engine, (size,), wants_whole=False)
+
+
+def _decided(
+    given: Rule | RuleVector,
+    boundary: BoundaryLike | None,
+    engine: EngineLike,
+    named: tuple[int, ...],
+    *,
+    is_cross_checked: bool = False,
+    wants_whole: bool = True,
+) -> Reversibility:
     ends, asked = boundary_for(given, boundary), named
     for size in named:
         check_size(given, size)
@@ -402,12 +440,13 @@ def reversibility(
         if notation_of(given) and len(kinds_of(given)[0]) == 1:
             seen = given.rules[0]  # a word of rotations, which more engines take as a plain rule
     problem = pose(seen, ends, "reversibility", *asked)
-    found = decide(problem, engine)
+    found = decide(problem, engine, wants_whole=wants_whole and isinstance(given, Rule))
     if isinstance(given, RuleVector):  # whatever an engine says of other sizes means nothing
         found.pattern = OwnSize(bool(found.sizes[asked[0]]), reason_of(found.pattern))
     R = Reversibility(
-        given, ends, found.sizes, problem, found, Limits.current(), named, cross_check
+        given, ends, found.sizes, problem, found, Limits.current(), named, is_cross_checked
     )
-    if cross_check:
-        _ = R.confirmed_by  # a disagreement is raised here, before anyone sees a verdict
+    if found.stopped_by:
+        found.stopped_by.result = R
+        raise found.stopped_by
     return R

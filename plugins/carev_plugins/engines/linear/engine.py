@@ -28,7 +28,7 @@ def _seconds(setting: Setting | Vector, problem: carev.Problem) -> float:
     entry = 1e-10 if q == 2 else 3e-9 if q <= 1 << 31 else 1e-7
     if problem.question in _WHOLE_MAP:
         # Nothing else reaches far here, so a long lattice is bid low, and meets its own limits.
-        return _START + min(1e-4 * longest + 10 * entry * longest**2, 1e6)
+        return _START + min(1e-4 * longest + 10 * entry * longest**2, carev.Cost.LAST_RESORT)
     if isinstance(setting, Vector):
         return _START + longest * (1e-4 + 100 * entry * longest)
     d = sum(setting.rule.radii())

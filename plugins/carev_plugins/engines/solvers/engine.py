@@ -54,7 +54,7 @@ class SolverEngine(carev.Engine):
             )
         unsuited = rule.states.size > _SMALL_ALPHABET or _suits_tables(problem)
         if unsuited and problem.question != "dimacs":
-            return math.inf
+            return carev.Cost.ONLY_WHEN_NAMED
         return start + per_cell * min(max(problem.sizes, default=0), 10**7)
 
     def begin(self, problem: carev.Problem) -> tuple["Session", "Budget"]:

@@ -1,7 +1,5 @@
 """The `sat` engine: one lattice at a time, as a formula for CaDiCaL. See docs/solvers.md."""
 
-import math
-
 import carev
 from carev_plugins.engines.solvers.engine import SolverEngine
 
@@ -16,7 +14,11 @@ class SatEngine(SolverEngine):
 
     def cost(self, problem: carev.Problem) -> carev.Cost:
         if problem.question == "reversibility":
-            seconds = self.likely_seconds(problem, _START, 0) if problem.sizes else math.inf
+            seconds = (
+                self.likely_seconds(problem, _START, 0)
+                if problem.sizes
+                else carev.Cost.ONLY_WHEN_NAMED
+            )
             return carev.Cost(seconds, complete=False, open_ended=True)
         return carev.Cost(self.likely_seconds(problem, _START, _PER_CELL), open_ended=True)
 

@@ -36,7 +36,7 @@ class StructureEngine(carev.Engine):
 
     def cost(self, problem: carev.Problem) -> carev.Cost:
         if isinstance(problem.rule, carev.LinearRule) and problem.question != "count_orphans":
-            return carev.Cost(math.inf)  # algebra answers these directly
+            return carev.Cost(carev.Cost.ONLY_WHEN_NAMED)  # algebra answers these directly
         start = _START
         if isinstance(problem.rule, carev.RuleVector):
             start += _PER_RULE * len({*map(id, problem.rule.rules)})

@@ -1,0 +1,63 @@
+"""A second opinion on R, from an engine with another method."""
+
+import attrs
+
+from carev._base.errors import LimitError, UnsupportedError, WrongAnswerError
+from carev._base.integers import brief
+from carev._dispatch.bids import name_of
+from carev._dispatch.verdicts import Verdicts, decide
+from carev._model.pattern import Cycle, Multiples, as_cycle
+from carev._plugin_api.engine import Engine, Problem
+
+
+def _method(engine: Engine) -> str:
+    return str(getattr(engine, "same_method_as", None) or name_of(engine))
+
+
+@attrs.frozen
+class Confirmation:
+    """A second engine's name, and the sizes that it answered, or None if it found all of R."""
+
+    engine: str
+    sizes: tuple[int, ...] | None
+
+
+def confirm(
+    problem: Problem,
+    first: Verdicts,
+    form: Cycle | Multiples | None,
+    also: dict[int, bool],
+) -> Confirmation | None:
+    """Answer again by an engine with another method, if there is one that can.
+
+    Args:
+        problem: The question.
+        first: The first answer.
+        form: The whole of R, as far as that answer has it.
+        also: Its verdicts at further sizes that are worth a second look.
+
+    Raises:
+        EngineError: The two disagree.
+    """
+    known = {size: holds for size, holds in (first.sizes | also).items() if holds is not None}
+    used = {_method(first.engines[0])} if form else set(map(_method, first.engines))
+    try:
+        second = decide(
+            problem.asking("reversibility", *sorted(known)),
+            "auto",
+            wants_whole=form is not None,
+            admits=lambda engine: _method(engine) not in used,
+        )
+    except (LimitError, UnsupportedError):
+        return None
+    name, other = name_of(second.engines[0]), second.pattern.closed_form() if form else None
+    both = f"the engines '{name_of(first.engines[0])}' and '{name}' disagree"
+    for size, holds in second.sizes.items():
+        if holds is not None and holds != known[size]:
+            raise WrongAnswerError(f"{both} at n = {brief(size)}, so there is no verdict")
+    if form is None or other is None:
+        sizes = tuple(size for size, holds in second.sizes.items() if holds is not None)
+        return Confirmation(name, sizes)
+    if (as_cycle(form) or form) != (as_cycle(other) or other):
+        raise WrongAnswerError(f"{both} on the pattern for all n, so there is no verdict")
+    return Confirmation(name, None)

@@ -1,0 +1,32 @@
+"""Asking on behalf of an engine, which has reduced its own problem to a simpler one."""
+
+import itertools
+from typing import Any
+
+from carev._dispatch.asking import ask, pose
+from carev._dispatch.bids import EngineLike
+from carev._dispatch.verdicts import decide
+from carev._plugin_api.engine import Engine, Problem
+
+
+def answer(problem: Problem, engine: EngineLike, *arguments: Any) -> tuple[Engine, Any]:
+    """The engine that answers a problem, and what its method returns for these arguments."""
+    posed = problem.remember("posed", lambda: pose(problem.rule, problem.boundary, "reversibility"))
+    problem = posed.asking(problem.question, *problem.sizes)
+    deciders = problem.remember("deciders", list[Engine])
+    if problem.question == "reversibility":
+        found = decide(problem, engine)
+        if found.stopped_by:
+            raise found.stopped_by
+        deciders.append(found.engines[0])
+        return found.engines[0], found.pattern
+
+    def call(candidate: Engine) -> Any:
+        found = getattr(candidate, problem.question)(problem, *arguments)
+        if problem.question != "preimages":
+            return found
+        # Taking the first one here lets `auto` move on from an engine that reaches a limit.
+        rest = iter(found)
+        return itertools.chain(list(itertools.islice(rest, 1)), rest)
+
+    return ask(problem, engine, call, favourite=deciders[-1] if deciders else None)
