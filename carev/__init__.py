@@ -19,7 +19,8 @@ from carev._base.integers import format_integer, parse_integer
 from carev._base.limits import Limits
 from carev._base.progress import report as report_progress
 from carev._input.functions import from_cellpylib, from_function, from_galois, to_cellpylib
-from carev._input.rules import as_boundary, as_states, parse
+from carev._input.names import as_boundary, as_states
+from carev._input.rules import parse
 from carev._model.boundary import Boundary, Constant, FromLeft, FromRight
 from carev._model.expression import Expression
 from carev._model.pattern import Cycle, Multiples, Pattern

@@ -1,6 +1,10 @@
 """The errors that carev raises. The command line maps each to an exit status."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
+
+from carev._base.text import quote
 
 
 class CarevError(Exception):
@@ -117,3 +121,14 @@ class PluginWarning(UserWarning):
 def exit_status(error: CarevError) -> int:
     """The command's exit status for an error."""
     return 2 if isinstance(error, InputError) else 3 if isinstance(error, LimitError) else 1
+
+
+@contextmanager
+def guarded(what: str, error_type: type[CarevError] = EngineError) -> Iterator[None]:
+    """Turn a stray exception in a plugin's code into one message that names the plugin."""
+    try:
+        yield
+    except (CarevError, MemoryError):
+        raise
+    except Exception as error:
+        raise error_type(f"{what} failed: {quote(error)}") from error

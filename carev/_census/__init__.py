@@ -12,14 +12,8 @@ import attrs
 
 from carev._base.errors import InputError
 from carev._census.results import Census, FunctionClass
-from carev._input.rules import (
-    BoundaryLike,
-    RuleLike,
-    StatesLike,
-    as_boundary,
-    boundary_for,
-    reading_for,
-)
+from carev._input.names import BoundaryLike, StatesLike, as_boundary
+from carev._input.rules import RuleLike, boundary_for, reading_for
 from carev._input.sizes import as_sizes
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._plugin_api.family import Family

@@ -26,7 +26,7 @@ from carev._dispatch.bids import (
 )
 from carev._dispatch.by_size import BySize
 from carev._dispatch.turns import Race
-from carev._input.rules import BoundaryLike, as_boundary
+from carev._input.names import BoundaryLike, as_boundary
 from carev._model.boundary import check_overrides, is_declared
 from carev._model.neighbourhood import radii
 from carev._model.rule import Rule, is_traced, why_untraced

@@ -7,9 +7,8 @@ import warnings
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from carev._base.errors import InputError, LimitError, PluginWarning, UnsupportedError
+from carev._base.errors import InputError, LimitError, PluginWarning, UnsupportedError, guarded
 from carev._base.text import quote
-from carev._input.rules import guarded
 from carev._plugin_api.engine import Cost, Engine, Problem, Question
 from carev._plugin_api.registry import registry
 

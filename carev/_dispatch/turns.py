@@ -13,12 +13,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from carev._base import clock, progress
-from carev._base.errors import EngineError, LimitError, UnsupportedError, WrongAnswerError
+from carev._base.errors import EngineError, LimitError, UnsupportedError, WrongAnswerError, guarded
 from carev._base.limits import Limits
 from carev._dispatch import policy
 from carev._dispatch.bids import Bid, log, name_of
 from carev._dispatch.policy import Entrant
-from carev._input.rules import guarded
 
 _T = TypeVar("_T")
 _Outcome: TypeAlias = tuple[Any, BaseException | None]

@@ -13,7 +13,8 @@ import numpy as np
 from carev._base.errors import InputError
 from carev._base.integers import Array, is_whole
 from carev._base.text import quote
-from carev._input.rules import RuleLike, StatesLike, as_rule, as_states, parse
+from carev._input.names import StatesLike, as_states
+from carev._input.rules import RuleLike, as_rule, parse
 from carev._model.galois_fields import galois_field
 from carev._model.neighbourhood import (
     Offsets,

@@ -11,14 +11,8 @@ from carev._base.integers import is_whole
 from carev._base.text import quote, unknown
 from carev._dispatch.bids import EngineLike, named_engine
 from carev._input.configuration import Configuration
-from carev._input.rules import (
-    BoundaryLike,
-    RuleLike,
-    StatesLike,
-    as_boundary,
-    as_rule,
-    boundary_for,
-)
+from carev._input.names import BoundaryLike, StatesLike, as_boundary
+from carev._input.rules import RuleLike, as_rule, boundary_for
 from carev._input.sizes import SizesLike, as_sizes
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import OffsetsLike, RadiusLike

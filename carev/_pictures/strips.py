@@ -11,7 +11,7 @@ from carev._base.errors import CarevError, LimitError, UnsupportedError
 from carev._base.integers import brief
 from carev._base.text import listing, printable, shorten
 from carev._dispatch.bids import EngineLike
-from carev._input.rules import as_boundary
+from carev._input.names import as_boundary
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector

@@ -18,15 +18,9 @@ from carev._dispatch.bids import EngineLike, named_engine
 from carev._engines.brute import screening
 from carev._engines.brute.trials import Trials
 from carev._input.configuration import to_text
+from carev._input.names import BoundaryLike, StatesLike, as_boundary
 from carev._input.rule_lists import Line, read_rules
-from carev._input.rules import (
-    BoundaryLike,
-    StatesLike,
-    as_boundary,
-    boundary_for,
-    notation_of,
-    reading_for,
-)
+from carev._input.rules import boundary_for, notation_of, reading_for
 from carev._input.sizes import SizesLike, as_sizes
 from carev._model import tables
 from carev._model.boundary import Boundary

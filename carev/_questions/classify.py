@@ -19,7 +19,8 @@ from carev._dispatch.asking import ask, ask_any, briefly, pose, traced_fact, was
 from carev._dispatch.bids import EngineLike, name_of
 from carev._dispatch.evidence import checked_cells, checked_collision
 from carev._input.configuration import to_text
-from carev._input.rules import RuleLike, StatesLike, as_rule
+from carev._input.names import StatesLike
+from carev._input.rules import RuleLike, as_rule
 from carev._model.boundaries import NULL, PERIODIC
 from carev._model.expression import Expression
 from carev._model.lattice import Lattice

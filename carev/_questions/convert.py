@@ -10,11 +10,19 @@ import attrs
 
 from carev._base import clock
 from carev._base.display import Report, Result
-from carev._base.errors import CarevError, InputError, LimitError, PluginWarning, UnsupportedError
+from carev._base.errors import (
+    CarevError,
+    InputError,
+    LimitError,
+    PluginWarning,
+    UnsupportedError,
+    guarded,
+)
 from carev._base.integers import format_integer
 from carev._base.limits import Limits
 from carev._base.text import listing, quote, shorten
-from carev._input.rules import RuleLike, StatesLike, as_rule, guarded
+from carev._input.names import StatesLike
+from carev._input.rules import RuleLike, as_rule
 from carev._model.neighbourhood import OffsetsLike, RadiusLike, describe_offsets
 from carev._model.rule import Rule, essential_offsets
 from carev._model.states import Ring

@@ -15,7 +15,8 @@ from carev._base.integers import Array, brief, format_integer
 from carev._dispatch.asking import ask, pose, traced_fact, was_traced
 from carev._dispatch.bids import EngineLike, answers, name_of
 from carev._input.configuration import Configuration, to_text
-from carev._input.rules import BoundaryLike, RuleLike, StatesLike, as_rule, boundary_for, shown
+from carev._input.names import BoundaryLike, StatesLike
+from carev._input.rules import RuleLike, as_rule, boundary_for, shown
 from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
 from carev._model.neighbourhood import OffsetsLike, RadiusLike

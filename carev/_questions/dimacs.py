@@ -2,7 +2,8 @@
 
 from carev._base import clock
 from carev._dispatch.asking import ask, pose
-from carev._input.rules import BoundaryLike, RuleLike, StatesLike, as_rule, boundary_for
+from carev._input.names import BoundaryLike, StatesLike
+from carev._input.rules import RuleLike, as_rule, boundary_for
 from carev._input.sizes import as_size
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.vector import check_size

@@ -15,7 +15,8 @@ from carev._engines.de_bruijn import graph_of
 from carev._engines.sets import paper
 from carev._engines.sets.nodes import Node, Sets, members
 from carev._input.configuration import to_text
-from carev._input.rules import BoundaryLike, RuleLike, StatesLike, as_rule, boundary_for
+from carev._input.names import BoundaryLike, StatesLike
+from carev._input.rules import RuleLike, as_rule, boundary_for
 from carev._model import tables
 from carev._model.boundaries import NULL
 from carev._model.boundary import Boundary

@@ -15,6 +15,7 @@ from carev._base.errors import (
     LimitError,
     UnsupportedError,
     WrongAnswerError,
+    guarded,
 )
 from carev._base.integers import Array, brief, format_integer, is_whole
 from carev._base.lazy import lazy
@@ -24,16 +25,8 @@ from carev._dispatch.asking import ask, is_quick, pose, traced_fact, was_traced
 from carev._dispatch.bids import EngineLike, name_of, named_engine
 from carev._dispatch.evidence import checked_cells
 from carev._input.configuration import Configuration, like, to_cells, to_text
-from carev._input.rules import (
-    BoundaryLike,
-    RuleLike,
-    StatesLike,
-    as_rule,
-    boundary_for,
-    guarded,
-    notation_of,
-    shown,
-)
+from carev._input.names import BoundaryLike, StatesLike
+from carev._input.rules import RuleLike, as_rule, boundary_for, notation_of, shown
 from carev._input.sizes import as_size
 from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice

@@ -20,7 +20,8 @@ from carev._base.integers import Array
 from carev._base.lazy import lazy
 from carev._base.limits import Limits
 from carev._engines.brute.cycles import images_at, is_turnable
-from carev._input.rules import BoundaryLike, RuleLike, StatesLike, as_rule, boundary_for
+from carev._input.names import BoundaryLike, StatesLike
+from carev._input.rules import RuleLike, as_rule, boundary_for
 from carev._model import tables
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import OffsetsLike, RadiusLike

@@ -9,10 +9,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from carev._base.errors import InputError
+from carev._base.errors import InputError, guarded
 from carev._base.integers import Array
 from carev._census.families.templates import length_of
-from carev._input.rules import guarded
 from carev._model.neighbourhood import Offsets
 from carev._model.states import Ring, StateSet
 

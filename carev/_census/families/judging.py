@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from carev._base import clock
-from carev._base.errors import InputError, LimitError, UnsupportedError
+from carev._base.errors import InputError, LimitError, UnsupportedError, guarded
 from carev._base.integers import Array, brief
 from carev._base.text import quote
 from carev._census import conditions
@@ -25,7 +25,6 @@ from carev._engines.brute import images
 from carev._engines.brute.screening import Screen
 from carev._engines.brute.trials import Trial, Trials, surviving
 from carev._engines.pairs import injectivity
-from carev._input.rules import guarded
 from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import Offsets

@@ -9,14 +9,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from carev._base.errors import CarevError, EngineError, InputError, LimitError
+from carev._base.errors import CarevError, EngineError, InputError, LimitError, guarded
 from carev._base.integers import Array, brief, format_integer, is_whole
 from carev._base.limits import require
 from carev._base.text import printable, quote, shorten
 from carev._census.families.bulk_tables import Offer
 from carev._census.families.templates import Template, length_of
 from carev._census.families.texts import text_of
-from carev._input.rules import as_rule, boundary_for, guarded, read_rule
+from carev._input.rules import as_rule, boundary_for, read_rule
 from carev._model import tables
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule, TableRule

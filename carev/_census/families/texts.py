@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from carev._base.errors import CarevError
+from carev._base.errors import CarevError, guarded
 from carev._base.integers import format_integer
-from carev._input.rules import guarded, notation_of, read_rule
+from carev._input.rules import notation_of, read_rule
 from carev._model.rule import Rule
 from carev._model.states import Integers
 from carev._model.vector import RuleVector

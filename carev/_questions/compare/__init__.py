@@ -12,7 +12,8 @@ from carev._base.display import Report, Result
 from carev._base.errors import EngineError, LimitError
 from carev._base.text import listing, shorten
 from carev._input.configuration import to_text
-from carev._input.rules import RuleLike, StatesLike, as_rule
+from carev._input.names import StatesLike
+from carev._input.rules import RuleLike, as_rule
 from carev._model.neighbourhood import Offsets, OffsetsLike, RadiusLike, describe_offsets
 from carev._model.rule import Rule, core_of, is_traced, outputs_of
 from carev._model.rule.decisions import differing_window

@@ -16,7 +16,8 @@ from carev._dispatch.asking import pose
 from carev._dispatch.bids import EngineLike, named_engine
 from carev._engines.brute.orbits import Advance, Stepper, Wait, first_repeat, take
 from carev._input.configuration import Configuration, like, to_text
-from carev._input.rules import BoundaryLike, RuleLike, StatesLike, as_rule, boundary_for, shown
+from carev._input.names import BoundaryLike, StatesLike
+from carev._input.rules import RuleLike, as_rule, boundary_for, shown
 from carev._model.boundary import Boundary
 from carev._model.galois_fields import galois_field
 from carev._model.lattice import Lattice

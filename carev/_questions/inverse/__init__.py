@@ -15,14 +15,8 @@ from carev._base.text import shorten
 from carev._dispatch.asking import ask_or_auto, pose
 from carev._dispatch.bids import EngineLike, name_of
 from carev._dispatch.inverse_checks import check_local_inverse
-from carev._input.rules import (
-    BoundaryLike,
-    RuleLike,
-    StatesLike,
-    as_rule,
-    boundary_for,
-    notation_of,
-)
+from carev._input.names import BoundaryLike, StatesLike
+from carev._input.rules import RuleLike, as_rule, boundary_for, notation_of
 from carev._model.boundaries import PERIODIC
 from carev._model.neighbourhood import Offsets, OffsetsLike, RadiusLike, describe_offsets, span
 from carev._model.rule import ExpressionRule, LinearRule, Rule, TableRule

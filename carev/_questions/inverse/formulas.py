@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from carev._base.errors import EngineError, InputError, LimitError, UnsupportedError
-from carev._input.rules import guarded, notation_of, read_rule
+from carev._base.errors import EngineError, InputError, LimitError, UnsupportedError, guarded
+from carev._input.rules import notation_of, read_rule
 from carev._model.rule import Rule
 from carev._model.states import StateSet
 from carev._model.vector import RuleVector

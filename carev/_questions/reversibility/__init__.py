@@ -10,7 +10,7 @@ import attrs
 
 from carev._base import clock, progress
 from carev._base.display import NO, YES, Report, Result
-from carev._base.errors import EngineError, InputError, LimitError, UnsupportedError
+from carev._base.errors import EngineError, InputError, LimitError, UnsupportedError, guarded
 from carev._base.integers import brief, format_integer
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or
@@ -21,16 +21,8 @@ from carev._dispatch.cross_check import Confirmation, confirm
 from carev._dispatch.evidence import Witness, find_collision, find_witness, witness_json
 from carev._dispatch.verdicts import Verdicts, decide
 from carev._input.configuration import to_text
-from carev._input.rules import (
-    BoundaryLike,
-    RuleLike,
-    StatesLike,
-    as_rule,
-    boundary_for,
-    guarded,
-    notation_of,
-    shown,
-)
+from carev._input.names import BoundaryLike, StatesLike
+from carev._input.rules import RuleLike, as_rule, boundary_for, notation_of, shown
 from carev._input.sizes import SizesLike, as_size, as_sizes
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import OffsetsLike, RadiusLike

@@ -1,0 +1,128 @@
+"""What users ask for by name, such as state sets and boundaries, found in the registry."""
+
+import re
+from collections.abc import Iterable
+from typing import Any, TypeAlias, cast
+
+from carev._base.errors import InputError, guarded
+from carev._base.integers import format_integer, has_items
+from carev._base.limits import require
+from carev._base.numerals import whole_number
+from carev._base.text import quote
+from carev._model.boundary import Boundary, check_overrides
+from carev._model.galois_fields import field_name, galois_field
+from carev._model.states import Integers, Labels, StateSet
+from carev._plugin_api.registry import registry
+
+StatesLike: TypeAlias = StateSet | int | str | Iterable[Any] | type
+BoundaryLike: TypeAlias = Boundary | str
+
+# Other programs' words, which are too far from carev's for a match by spelling.
+_OTHER_WORDS = {
+    **dict.fromkeys(["wrap", "circular", "toroidal", "torus"], "periodic"),
+    **dict.fromkeys(["constant", "dirichlet"], "fixed"),
+    **dict.fromkeys(["polynomial", "formula", "anf", "boolean"], "poly"),
+    **dict.fromkeys(["rule", "number", "decimal", "dec", "eca"], "wolfram"),
+    **dict.fromkeys(["binary", "bits", "csv", "tsv", "json"], "table"),
+    "hybrid": "vector",
+}
+
+
+def find(kind: str, name: str) -> Any:
+    """What is registered under a name. Another program's word for it gets a hint."""
+    things = registry().things[kind]
+    if name.lower() not in things and (meant := _OTHER_WORDS.get(name.lower())) in things:
+        raise InputError(f"there is no {kind} {quote(name)}; did you mean '{meant}'?")
+    return registry().find(kind, name)
+
+
+def _named(kind: str, base: type, name: str, argument: str) -> Any:
+    thing = find(kind, name)
+    if isinstance(thing, base):
+        if argument:
+            raise InputError(f"the {kind} '{name}' takes no argument, so drop {quote(argument)}")
+        return thing
+    with guarded(f"the {kind} '{name}'", InputError):
+        made = thing(argument)
+    if not isinstance(made, base):
+        raise InputError(f"the {kind} '{name}' gave {quote(made)}, not a {base.__name__}")
+    return made
+
+
+def as_states(states: StatesLike) -> StateSet:
+    """The state set that a number, a name, a field or a list of labels stands for.
+
+    Args:
+        states: A number q for the integers mod q; text such as "6", "2^31-1" or "GF(4)"; a field
+            class of galois, which keeps its irreducible polynomial; a list of labels; or a
+            `StateSet`, which is returned as it is.
+
+    Returns:
+        The state set. A prime field is the integers mod p.
+
+    Raises:
+        InputError: There are fewer than two states, or no plugin knows the name.
+
+    Examples:
+        >>> as_states("6")
+        Integers(modulus=6)
+    """
+    if isinstance(states, StateSet):
+        return states
+    if field := galois_field(states):
+        if not isinstance(states, type):
+            raise InputError(f"states are the field's class, not its elements {quote(states)}")
+        states = field_name(field)
+    if isinstance(states, type):
+        raise InputError(f"states are a StateSet instance or a name, not the class {quote(states)}")
+    if not isinstance(states, str):
+        return Labels(states) if has_items(states) else Integers(cast(int, states))
+    text = states.strip()
+    require("digits", len(text), "the number of states")
+    if (modulus := whole_number(text)) is not None:
+        return Integers(modulus)
+    near = re.fullmatch(r"(?i)(?:(G?F)|Z)[ _/\[{]*([0-9^]{1,20})[\]}Z]?", text)
+    if near and text.lower() not in registry().things["state set"]:
+        meant = f"GF({near[2]})" if near[1] else near[2]
+        raise InputError(f"there is no state set {quote(text)}; did you mean '{meant}'?")
+    if match := re.fullmatch(r"([^\W\d][\w-]*)\s*(?:\((.*)\))?", text):
+        argument = (match[2] or "").strip()
+        is_arithmetic = match[1].lower() == "gf" and re.fullmatch("[^,]*[-+−_e][^,]*", argument)
+        if is_arithmetic and (order := whole_number(argument)):
+            argument = format_integer(order)
+        found: StateSet = _named("state set", StateSet, match[1], argument)
+        return found
+    raise InputError(f"states are a number from 2 up, or a name such as GF(4), not {quote(text)}")
+
+
+def as_boundary(boundary: BoundaryLike) -> Boundary:
+    """The boundary that a name such as "ring" or "fixed:1,0" stands for.
+
+    Args:
+        boundary: What `--boundary` takes, or a `Boundary`, which is returned as it is.
+
+    Returns:
+        The boundary. Its `str` is its main name.
+
+    Raises:
+        InputError: No plugin knows the name, or authors use it for two boundaries.
+
+    Examples:
+        >>> print(as_boundary("ring"))
+        periodic
+    """
+    if isinstance(boundary, Boundary):
+        check_overrides(boundary)
+        return boundary
+    if not isinstance(boundary, str):
+        raise InputError(f"a boundary is a name or a Boundary instance, not {quote(boundary)}")
+    name, _, argument = (part.strip() for part in boundary.partition(":"))
+    is_known = name.lower() in registry().things["boundary"]
+    if not is_known and re.match("(?i)reflect.|reflex|mirror", name):
+        raise InputError(
+            f"'{name}' has two meanings in the literature; say 'symmetric' for b a [a b c d] d c,"
+            " or 'reflect' for c b [a b c d] c b"
+        )
+    found: Boundary = _named("boundary", Boundary, name, argument)
+    check_overrides(found)
+    return found
