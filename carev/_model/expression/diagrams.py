@@ -125,7 +125,7 @@ class Diagrams:
 
         return self._combine("select", settle, (index, *options))
 
-    def _fold(
+    def _total(
         self, function: Callable[[int, int], int], nodes: Sequence[Node], *, is_product: bool
     ) -> Node:
         """A sum or a product, from the last cells up, so that each step adds to the top."""
@@ -146,24 +146,23 @@ class Diagrams:
 
     def of(self, expression: Expression, scalars: Scalars) -> Node:
         """The diagram of an expression, with state numbers at its leaves."""
-        built: dict[Expression, Node] = {}
-        for term in expression.subterms():
-            operands = [built[operand] for operand in term.operands]
+
+        def diagram(term: Expression, operands: list[Node]) -> Node:
             match term.operator:
                 case "cell":
-                    node = self.variable(term.number, range(self.q))
+                    return self.variable(term.number, range(self.q))
                 case "constant":
-                    node = self.leaf(term.number)
+                    return self.leaf(term.number)
                 case "select":
-                    node = self.select(operands[0], operands[1:])
+                    return self.select(operands[0], operands[1:])
                 case "power":
-                    node = self.apply(scalars.raised, operands[0], self.leaf(term.number))
+                    return self.apply(scalars.raised, operands[0], self.leaf(term.number))
                 case "sum":
-                    node = self._fold(scalars.plus, operands, is_product=False)
+                    return self._total(scalars.plus, operands, is_product=False)
                 case "product":
-                    node = self._fold(scalars.times, operands, is_product=True)
-            built[term] = node
-        return built[expression]
+                    return self._total(scalars.times, operands, is_product=True)
+
+        return expression.fold(diagram)
 
     def nodes(self, root: Node) -> list[Node]:
         """The nodes of one diagram, children first: a node is made after its children."""

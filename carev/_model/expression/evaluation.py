@@ -2,7 +2,7 @@
 
 Subterms are taken in order, each once, and a value is dropped after its last use. For a table,
 each cell has an axis of its own, so a subterm costs only as much as the table of the cells that
-it reads.
+it reads. This does not go through `Expression.fold`, since it runs one order many times over.
 """
 
 import functools

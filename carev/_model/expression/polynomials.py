@@ -7,7 +7,6 @@ suits large moduli, where a decision diagram cannot even test one cell.
 """
 
 import functools
-from collections import Counter
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -124,30 +123,24 @@ class Polynomials:
             total = self.sum([self.product(index, total), *scaled])
         return total
 
+    def _multiplied_out(self, term: Expression, operands: list[Polynomial]) -> Polynomial:
+        match term.operator:
+            case "cell":
+                return {((term.number, 1),): 1}
+            case "constant":
+                return {(): term.number} if term.number else {}
+            case "sum":
+                return self.sum(operands)
+            case "product":
+                return functools.reduce(self.product, sorted(operands, key=len))
+            case "power":
+                return self._power(operands[0], term.number)
+            case "select":
+                return self._select(operands[0], operands[1:])
+
     def of(self, expression: Expression) -> Polynomial:
         """An expression multiplied out."""
-        subterms, built = expression.subterms(), dict[Expression, Polynomial]()
-        uses = Counter(operand for term in subterms for operand in term.operands)
-        for term in subterms:
-            operands = [built[operand] for operand in term.operands]
-            match term.operator:
-                case "cell":
-                    built[term] = {((term.number, 1),): 1}
-                case "constant":
-                    built[term] = {(): term.number} if term.number else {}
-                case "sum":
-                    built[term] = self.sum(operands)
-                case "product":
-                    built[term] = functools.reduce(self.product, sorted(operands, key=len))
-                case "power":
-                    built[term] = self._power(operands[0], term.number)
-                case "select":
-                    built[term] = self._select(operands[0], operands[1:])
-            for operand in term.operands:
-                uses[operand] -= 1
-                if not uses[operand]:
-                    del built[operand]
-        return built[expression]
+        return expression.fold(self._multiplied_out)
 
     def nonzero_window(self, polynomial: Polynomial) -> dict[int, int]:
         """Cells on which a reduced polynomial over a field is not 0, with 0 in all others.

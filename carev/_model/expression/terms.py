@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from carev._model.states import StateSet
 
 Operator: TypeAlias = Literal["cell", "constant", "sum", "product", "power", "select"]
 _Row: TypeAlias = tuple[Operator, int, tuple[int, ...]]
+_T = TypeVar("_T")
 
 _SHOWN = 40  # an expression with more subterms has their number as its repr
+_LONGEST_TEXT = 200  # and so has one whose text is longer
 
 
 class Expression:
@@ -65,7 +67,7 @@ class Expression:
     def sum(terms: Iterable["Expression | int"]) -> "Expression":
         """The sum in the rule's ring. A number stands for that constant."""
         kept = tuple([term for term in map(_operand, terms) if term is not ZERO])
-        return _make("sum", 0, kept) if kept[1:] else kept[0] if kept else ZERO
+        return _make("sum", 0, kept) if len(kept) > 1 else kept[0] if kept else ZERO
 
     @staticmethod
     def product(factors: Iterable["Expression | int"]) -> "Expression":
@@ -73,7 +75,7 @@ class Expression:
         kept = tuple([factor for factor in map(_operand, factors) if factor is not ONE])
         if ZERO in kept:
             return ZERO
-        return _make("product", 0, kept) if kept[1:] else kept[0] if kept else ONE
+        return _make("product", 0, kept) if len(kept) > 1 else kept[0] if kept else ONE
 
     def select(self, options: Iterable["Expression | int"]) -> "Expression":
         """`options[s]`, where s is this expression's value. There is one for each state.
@@ -127,6 +129,47 @@ class Expression:
                 ordered.append(stack.pop()[0])
         return ordered
 
+    def fold(self, value_of: "Callable[[Expression, list[_T]], _T]") -> _T:
+        """Work out a value of any kind from the bottom up, once for each subterm and at any depth.
+
+        Args:
+            value_of: Gives the value of a subterm, from it and the values of its operands. A value
+                is let go after its last use.
+
+        Examples:
+            >>> x = Expression.cell
+            >>> (x(0) + x(1) * x(2)).fold(lambda term, depths: 1 + max(depths, default=0))
+            3
+        """
+        subterms = self.subterms()
+        last_use = {operand: term for term in subterms for operand in term.operands}
+        values: dict[Expression, _T] = {}
+        for term in subterms:
+            values[term] = value_of(term, [values[operand] for operand in term.operands])
+            for operand in term.operands:
+                if last_use[operand] is term:
+                    values.pop(operand, None)
+        return values[self]
+
+    def with_operands(self, operands: Sequence["Expression"]) -> "Expression":
+        """The same operation on other operands, with which `fold` rewrites an expression.
+
+        Examples:
+            >>> x = Expression.cell
+            >>> (x(0) ** 3).with_operands([x(1) + 1])
+            <Expression: (x[1] + 1)^3>
+        """
+        match self.operator:
+            case "sum":
+                return Expression.sum(operands)
+            case "product":
+                return Expression.product(operands)
+            case "power":
+                return operands[0] ** self.number
+            case "select":
+                return operands[0].select(operands[1:])
+        return self
+
     @property
     def cells(self) -> tuple[int, ...]:
         """The offsets that it names, in ascending order. Its value need not depend on them all."""
@@ -144,25 +187,15 @@ class Expression:
             >>> (x(0) + x(1) * x(2)).substituted({1: Expression.constant(1), 2: x(5)})
             <Expression: x[0] + x[5]>
         """
-        new: dict[Expression, Expression] = {}
-        for term in self.subterms():
-            operands = [new[operand] for operand in term.operands]
-            match term.operator:
-                case "cell" if isinstance(replace, Mapping):
-                    new[term] = _operand(replace.get(term.number, term))
-                case "cell" if callable(replace):
-                    new[term] = _operand(replace(term.number))
-                case "sum":
-                    new[term] = Expression.sum(operands)
-                case "product":
-                    new[term] = Expression.product(operands)
-                case "power":
-                    new[term] = operands[0] ** term.number
-                case "select":
-                    new[term] = operands[0].select(operands[1:])
-                case _:
-                    new[term] = term
-        return new[self]
+
+        def rewritten(term: Expression, operands: list[Expression]) -> Expression:
+            if term.operator != "cell":
+                return term.with_operands(operands)
+            if callable(replace):
+                return _operand(replace(term.number))
+            return _operand(replace.get(term.number, term))
+
+        return self.fold(rewritten)
 
     def evaluate(self, states: StateSet, cells: Mapping[int, Array]) -> Array:
         """The value on many windows at once.
@@ -200,7 +233,7 @@ class Expression:
 
     def __repr__(self) -> str:
         subterms = self.subterms()
-        if len(subterms) <= _SHOWN and (text := _text(subterms)):
+        if len(subterms) <= _SHOWN and len(text := self.fold(_text)) <= _LONGEST_TEXT:
             return f"<Expression: {text}>"
         return f"<Expression: {len(subterms):,} subterms on {len(self.cells):,} cells>"
 
@@ -230,24 +263,22 @@ def _from_rows(rows: Sequence[_Row]) -> Expression:
     return made[-1]
 
 
-def _text(subterms: Sequence[Expression]) -> str | None:
-    """The expression written out, unless its shared subterms make that long."""
-    texts: dict[Expression, str] = {}
-    for term in subterms:
-        loose = {"product": ("sum",), "power": ("sum", "product", "power")}.get(term.operator, ())
-        parts = [f"({texts[o]})" if o.operator in loose else texts[o] for o in term.operands]
-        number = quote(term.number)
-        texts[term] = {
-            "cell": f"x[{number}]",
-            "constant": number,
-            "sum": " + ".join(parts),
-            "product": "*".join(parts),
-            "power": f"{''.join(parts)}^{number}",
-            "select": f"select({', '.join(parts)})",
-        }[term.operator]
-        if len(texts[term]) > 200:
-            return None
-    return texts[subterms[-1]]
+def _text(term: Expression, texts: list[str]) -> str:
+    """A subterm written out. It is cut short, since shared subterms can double it at each level."""
+    loose = {"product": ("sum",), "power": ("sum", "product", "power")}.get(term.operator, ())
+    parts = [
+        f"({text})" if operand.operator in loose else text
+        for operand, text in zip(term.operands, texts, strict=True)
+    ]
+    number = quote(term.number)
+    return {
+        "cell": f"x[{number}]",
+        "constant": number,
+        "sum": " + ".join(parts),
+        "product": "*".join(parts),
+        "power": f"{''.join(parts)}^{number}",
+        "select": f"select({', '.join(parts)})",
+    }[term.operator][: _LONGEST_TEXT + 1]
 
 
 ZERO, ONE = Expression.constant(0), Expression.constant(1)

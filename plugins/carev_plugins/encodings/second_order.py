@@ -42,7 +42,6 @@ class _Pairs(carev.StateSet):
 
 def _of_present(first_order: carev.Expression, q: int) -> carev.Expression:
     """An expression mod q as one on pairs, of whose values only the second parts count."""
-    new: dict[carev.Expression, carev.Expression] = {}
 
     def mapped(term: carev.Expression, value: Callable[[int], Any]) -> carev.Expression:
         return term.select([value(state) for state in range(q)] * q)
@@ -53,20 +52,19 @@ def _of_present(first_order: carev.Expression, q: int) -> carev.Expression:
     def multiplied(a: carev.Expression, b: carev.Expression) -> carev.Expression:
         return mapped(a, lambda s: mapped(b, lambda t: s * t % q))
 
-    for term in first_order.subterms():
-        operands = [new[operand] for operand in term.operands]
+    def on_pairs(term: carev.Expression, operands: list[carev.Expression]) -> carev.Expression:
         match term.operator:
             case "select":
-                new[term] = operands[0].select(operands[1:] * q)
-            case "sum" | "product":
-                new[term] = functools.reduce(
-                    added if term.operator == "sum" else multiplied, operands
-                )
+                return operands[0].select(operands[1:] * q)
+            case "sum":
+                return functools.reduce(added, operands)
+            case "product":
+                return functools.reduce(multiplied, operands)
             case "power":
-                new[term] = mapped(operands[0], functools.partial(pow, exp=term.number, mod=q))
-            case _:
-                new[term] = term
-    return new[first_order]
+                return mapped(operands[0], functools.partial(pow, exp=term.number, mod=q))
+        return term
+
+    return first_order.fold(on_pairs)
 
 
 @attrs.frozen(eq=False, repr=False)

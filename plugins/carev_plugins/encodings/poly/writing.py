@@ -78,21 +78,14 @@ def _selected(
 
 
 def _without_selects(expression: carev.Expression, ring: carev.Ring) -> carev.Expression:
-    new: dict[carev.Expression, carev.Expression] = {}
-    for term in expression.subterms():
-        operands = [new[operand] for operand in term.operands]
-        match term.operator:
-            case "select":
-                new[term] = _selected(operands[0], operands[1:], ring)
-            case "sum":
-                new[term] = carev.Expression.sum(operands)
-            case "product":
-                new[term] = carev.Expression.product(operands)
-            case "power":
-                new[term] = operands[0] ** (term.number if ring.size > 2 else 1)
-            case _:
-                new[term] = term
-    return new[expression]
+    def rewritten(term: carev.Expression, operands: list[carev.Expression]) -> carev.Expression:
+        if term.operator == "select":
+            return _selected(operands[0], operands[1:], ring)
+        if term.operator == "power" and ring.size == 2:
+            return operands[0]
+        return term.with_operands(operands)
+
+    return expression.fold(rewritten)
 
 
 def _polynomial(core: carev.Rule, ring: carev.Ring, most: int) -> Polynomial | None:

@@ -91,7 +91,6 @@ def _circuit(expression: carev.Expression, states: carev.StateSet, budget: Budge
     gates, bits, offsets = Gates(), bits_for(states.size), expression.cells or (0,)
     cells = {offset: gates.inputs(bits) for offset in offsets}
     operation = functools.cache(functools.partial(_operation, gates, states))
-    values: dict[carev.Expression, _Bits] = {}
     now = time.monotonic()
 
     def combined(operator: str, operands: list[_Bits]) -> _Bits:
@@ -102,24 +101,25 @@ def _circuit(expression: carev.Expression, states: carev.StateSet, budget: Budge
             operands = paired + operands[2 * len(paired) :]
         return operands[0] if operands else constant(gates, int(operator == "product"), bits)
 
-    for term in expression.subterms():
+    def wires(term: carev.Expression, operands: list[_Bits]) -> _Bits:
+        nonlocal now
         now = budget.tick(now, "gates", gates.wires)
-        operands = [values[operand] for operand in term.operands]
-        if term.operator == "cell":
-            values[term] = cells[term.number]
-        elif term.operator == "constant":
-            values[term] = constant(gates, term.number, bits)
-        elif term.operator == "select":
-            values[term] = _select(gates, operands[0], operands[1:])
-        elif term.operator == "power":
-            squares = [operands[0]]
-            for _ in range(term.number.bit_length() - 1):
-                squares.append(combined("product", [squares[-1]] * 2))
-            factors = [square for place, square in enumerate(squares) if term.number >> place & 1]
-            values[term] = combined("product", factors)
-        else:
-            values[term] = combined(term.operator, operands)
-    return gates.circuit(offsets, values[expression])
+        match term.operator:
+            case "cell":
+                return cells[term.number]
+            case "constant":
+                return constant(gates, term.number, bits)
+            case "select":
+                return _select(gates, operands[0], operands[1:])
+            case "power":
+                squares = [operands[0]]
+                for _ in range(term.number.bit_length() - 1):
+                    squares.append(combined("product", [squares[-1]] * 2))
+                factors = [each for place, each in enumerate(squares) if term.number >> place & 1]
+                return combined("product", factors)
+        return combined(term.operator, operands)
+
+    return gates.circuit(offsets, expression.fold(wires))
 
 
 def translate(rule: carev.Rule | carev.RuleVector, budget: Budget) -> Automaton:

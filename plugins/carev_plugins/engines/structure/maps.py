@@ -221,17 +221,13 @@ class _Residues(StateMap):
 
 def _modulo(rule: carev.Rule, prime: int) -> carev.Rule:
     """A polynomial rule mod m, read mod a prime that divides m."""
-    done: dict[Expression, Expression] = {}
-    for node in (expression := rule.as_expression()).subterms():
-        operands = [done[operand] for operand in node.operands]
-        if node.operator == "constant":
-            done[node] = Expression.constant(node.number % prime)
-        elif node.operator == "power":
-            done[node] = operands[0] ** node.number
-        else:
-            join = Expression.sum if node.operator == "sum" else Expression.product
-            done[node] = join(operands) if operands else node
-    return carev.ExpressionRule(carev.Integers(prime), done[expression])
+
+    def reduced(term: Expression, operands: list[Expression]) -> Expression:
+        if term.operator == "constant":
+            return Expression.constant(term.number % prime)
+        return term.with_operands(operands)
+
+    return carev.ExpressionRule(carev.Integers(prime), rule.as_expression().fold(reduced))
 
 
 def _require_degree(degree: int) -> None:
