@@ -89,9 +89,10 @@ def _is_formula(text: str, rule: Rule | RuleVector) -> bool:
     """Whether a text gave a rule as a formula, with no boundary of its notation's."""
     if isinstance(rule, RuleVector) or notation_of(rule):
         return False
-    poly = registry().things["encoding"].get("poly")
+    if (formulas := registry().encoding_for("formulas")) is None:
+        return False
     name, colon, _ = text.partition(":")
-    return name.strip().lower() == "poly" if colon else bool(poly and poly.recognises(text))
+    return name.strip().lower() == formulas.name if colon else formulas.recognises(text)
 
 
 def _on_rings(found: Reversibility) -> list[tuple[str, str]]:

@@ -27,6 +27,7 @@ from carev._model.neighbourhood import (
 from carev._model.rule import LinearRule, Rule, TableRule
 from carev._model.states import Integers, Ring, StateSet
 from carev._model.vector import uniform
+from carev._plugin_api.registry import registry
 
 _DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"  # as numpy.base_repr, which makes cellpylib's keys
 # Where a cellpylib function is asked again, to see whether it is one rule. Steps count from 1.
@@ -146,7 +147,7 @@ def from_galois(
         if cells:
             raise InputError("a map of one cell has no radius or offsets; leave them out")
         formula = " + ".join(f"{c}*x0**{k}" if k else f"{c}" for k, c in terms.items())
-        rule: Rule = parse(f"poly:{formula or 0}", states=states, radius=0)
+        rule: Rule = parse(registry().prefixed("formulas", formula or "0"), states=states, radius=0)
         return rule
     if kind != "linear":
         raise InputError(

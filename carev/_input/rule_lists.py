@@ -19,6 +19,7 @@ from carev._input.rules import read_rule, rule_number, rule_range
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Reading
+from carev._plugin_api.registry import registry
 
 # A line's number and text, and its rule or why it has none.
 Line: TypeAlias = tuple[int, str, Rule | RuleVector | CarevError]
@@ -84,7 +85,8 @@ class _Reader:
             except InputError:
                 if not _LIST.fullmatch(text):
                     raise
-            return read_rule("vector:" + ",".join(re.findall("[0-9]+", text)), self._reading)
+            numbers = ",".join(re.findall("[0-9]+", text))
+            return read_rule(registry().prefixed("vectors", numbers), self._reading)
 
     def _say_doubts(self, number: int, line: str, row: Row, rule: Rule | RuleVector) -> None:
         if not self._header and not row.text.isdigit() and _GROUPS.fullmatch(uncommented(line)):

@@ -32,7 +32,8 @@ def _near(text: str) -> list[str]:
     readable = []
     for name, encoding in registry().things["encoding"].items() if len(text) <= 40 else ():
         with suppress(Exception):
-            if name != "poly" and encoding.read(text, Reading()):  # any arithmetic is a formula
+            # Any arithmetic reads as a formula, so that would be no hint.
+            if encoding.ability != "formulas" and encoding.read(text, Reading()):
                 readable.append(quote(f"{name}:{text}"))
     return readable
 
@@ -42,7 +43,7 @@ def _takers(text: str) -> list[Encoding]:
 
     A built-in encoding gives way to a plugin, whose notation may be older than the built-in
     reading. But no plugin takes a plain number without a word. Any arithmetic is a formula, so
-    `poly` gives way to all.
+    the encoding of formulas gives way to all.
     """
     known, ranks = registry(), {}
     for name, encoding in known.things["encoding"].items():
@@ -52,9 +53,12 @@ def _takers(text: str) -> list[Encoding]:
         except Exception:
             with guarded(f"the encoding '{name}'", InputError):  # too slow to enter every time
                 raise
-        ranks[name] = 0 if name == "poly" else 1 if known.is_built_in("encoding", name) else 2
+        if not known.is_built_in("encoding", name):
+            ranks[name] = 2
+        else:
+            ranks[name] = 0 if encoding.ability == "formulas" else 1
     if len(ranks) > 1 and _PLAIN_NUMBER.fullmatch(text):
-        ranks |= dict.fromkeys(ranks.keys() & {"wolfram", "totalistic"}, 2)
+        ranks |= {name: 2 for name, rank in ranks.items() if rank == 1}
     best = max(ranks.values(), default=0)
     return [known.things["encoding"][name] for name, rank in ranks.items() if rank == best]
 

@@ -1,6 +1,7 @@
 """What an encoding is, and what it is told besides the text."""
 
 from abc import ABC, abstractmethod
+from typing import Literal, TypeAlias
 
 import attrs
 
@@ -9,6 +10,8 @@ from carev._model.neighbourhood import Offsets
 from carev._model.rule import Rule
 from carev._model.states import BINARY, StateSet
 from carev._model.vector import RuleVector
+
+Ability: TypeAlias = Literal["formulas", "numbers", "vectors"]
 
 
 @attrs.frozen
@@ -61,6 +64,9 @@ class Encoding(ABC):
     name: str
     default_boundary: str = "null"
     """The boundary, unless one is given, of a rule whose `written_in` is this encoding."""
+    ability: Ability | None = None
+    """What carev itself may use it for: "formulas" in the cells, Wolfram "numbers", or "vectors"
+    of such numbers. The first that is loaded serves."""
 
     @abstractmethod
     def read(self, text: str, reading: Reading) -> Rule | RuleVector:

@@ -24,7 +24,7 @@ from carev._model.boundary import Boundary
 from carev._model.rule import Rule
 from carev._model.states import StateSet
 from carev._plugin_api import hooks
-from carev._plugin_api.encoding import Encoding
+from carev._plugin_api.encoding import Ability, Encoding
 from carev._plugin_api.engine import Engine
 from carev._plugin_api.family import Family
 from carev._plugin_api.installed import installed_plugins
@@ -216,6 +216,17 @@ class Registry:
             choices = unknown(kind, name, [*things, *["auto"] * (kind == "engine")])
             raise InputError(f"{choices}; --plugin FILE adds your own")
         return things[name.lower()]
+
+    def encoding_for(self, ability: Ability) -> Encoding | None:
+        """The encoding that reads and writes formulas, numbers or vectors, if one has loaded."""
+        encodings = self.things["encoding"].values()
+        return next((each for each in encodings if each.ability == ability), None)
+
+    def prefixed(self, ability: Ability, text: str) -> str:
+        """A text as `NAME:TEXT`, with the name of the encoding that has this ability."""
+        if (encoding := self.encoding_for(ability)) is None:
+            raise InputError(f"no encoding reads {ability}; `carev plugins` says what failed")
+        return f"{encoding.name}:{text}"
 
 
 def registry() -> Registry:

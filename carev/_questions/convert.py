@@ -231,7 +231,8 @@ def convert(
             needs = _options(encodings[to.lower()], to, core)
         except UnsupportedError as error:
             raise UnsupportedError(f"'{to}' cannot hold this rule: {error}") from None
-    for name in [] if to else sorted(registry().things["encoding"], key=lambda n: n != "wolfram"):
+    known = registry().things["encoding"]
+    for name in [] if to else sorted(known, key=lambda name: known[name].ability != "numbers"):
         try:
             with limits:
                 encodings[name] = _write(given, core, name)

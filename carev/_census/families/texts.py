@@ -43,8 +43,8 @@ def _writers(rule: Rule | RuleVector, reading: Reading) -> Iterator[Callable[[],
     if notation := notation_of(rule):
         yield by(notation)
     if isinstance(rule, Rule):
-        if "poly" in encodings:
-            yield by(encodings["poly"], f" mod {q}" * (q > 2 and isinstance(rule.states, Integers)))
+        if formulas := registry().encoding_for("formulas"):
+            yield by(formulas, f" mod {q}" if q > 2 and isinstance(rule.states, Integers) else "")
         yield lambda: in_braces(rule)
         yield lambda: format_integer(rule.over(reading.offsets).wolfram_number())
     yield from map(by, encodings.values())

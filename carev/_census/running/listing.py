@@ -22,6 +22,7 @@ from carev._base.integers import Array, format_integer
 from carev._base.text import printable, quote
 from carev._census.families.members import Members
 from carev._census.work import Function
+from carev._plugin_api.registry import registry
 
 KIND = np.dtype(">u4")  # after a rule's number in a census by function: the place of its R
 UNDECIDED = 2**32 - 1  # the kind of a member that hit a limit
@@ -154,7 +155,7 @@ def write_members(
             for place, kind in zip(places, kinds, strict=True):
                 text = members.text(place)
                 if text.startswith(("+", "-")):  # only a formula does, and this keeps it text
-                    text = f"poly:{text}"
+                    text = registry().prefixed("formulas", text)
                 row: list[str | None] = [text, *members.parameters(place).values()]
                 if functions is not None:
                     row += (None, None) if kind == UNDECIDED else functions[kind]

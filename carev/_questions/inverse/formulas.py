@@ -36,18 +36,18 @@ def _read_back(text: str, states: StateSet, is_same: _Test) -> str:
 
 def polynomial_text(rule: Rule) -> str | None:
     """The rule as a formula that reads back with its states, or None if those have none for it."""
-    text = _written(registry().things["encoding"].get("poly"), rule)
+    text = _written(registry().encoding_for("formulas"), rule)
     if text is not None:
-        _read_back(f"poly:{text}", rule.states, lambda read: read == rule)
+        _read_back(registry().prefixed("formulas", text), rule.states, lambda read: read == rule)
     return text
 
 
 def table_text(rule: Rule) -> str:
     """The rule as a number in the Wolfram Language's form, which names its states and cells."""
     core = rule.reduced()
-    number = _written(registry().find("encoding", "wolfram"), core)
+    number = _written(registry().encoding_for("numbers"), core)
     cells = ", ".join(f"{{{offset}}}" for offset in core.offsets)
-    text = f"wolfram:{{{number}, {core.states.size}, {{{cells}}}}}"
+    text = registry().prefixed("numbers", f"{{{number}, {core.states.size}, {{{cells}}}}}")
     return _read_back(text, core.states, lambda read: read == core)
 
 

@@ -21,6 +21,7 @@ class Wolfram(carev.Encoding):
     """Digit v in base q is the output for the window of value v: 150, W150, 0x96, {1599, 3, 1}."""
 
     name = "wolfram"
+    ability = "numbers"
 
     def recognises(self, text: str) -> bool:
         text = plain(text)

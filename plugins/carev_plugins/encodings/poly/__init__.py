@@ -44,6 +44,7 @@ class Poly(carev.Encoding):
     """A formula in the cells, indexed by offset: x[-1] + x[0]*x[1], or p + q + r."""
 
     name = "poly"
+    ability = "formulas"
 
     def recognises(self, text: str) -> bool:
         return not (text.isdigit() or re.fullmatch(_NUMBER, text)) and names_a_cell(text)

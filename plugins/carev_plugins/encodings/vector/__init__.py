@@ -110,6 +110,7 @@ class Vector(carev.Encoding):
     """One rule for each cell, which fixes the size: 90,150,150,90, or x0+x1; 150; x[-2]."""
 
     name = "vector"
+    ability = "vectors"
 
     def read(self, text: str, reading: carev.Reading) -> carev.RuleVector:
         from carev_plugins.encodings.vector.entries import NUMBER, entries
