@@ -5,11 +5,26 @@ from typing import Any
 from carev._base.clock import Budget, at_most, seconds_left
 from carev._base.lazy import lazy
 from carev._base.numerals import whole_number
-from carev._base.text import quote
+from carev._base.text import plain, quote
+from carev._input.rows import Header, Row, read_rows, uncommented
 from carev._model.wiring import Wiring
 from carev._plugin_api.engine import Problem
 
-__all__ = ["Budget", "Wiring", "ask", "at_most", "lazy", "quote", "seconds_left", "whole_number"]
+__all__ = [
+    "Budget",
+    "Header",
+    "Row",
+    "Wiring",
+    "ask",
+    "at_most",
+    "lazy",
+    "plain",
+    "quote",
+    "read_rows",
+    "seconds_left",
+    "uncommented",
+    "whole_number",
+]
 
 
 def ask(problem: Problem, *arguments: Any) -> Any:

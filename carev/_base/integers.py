@@ -1,16 +1,15 @@
 """Integers of any length, to and from digits.
 
 Python's `int` and `str` refuse more than 4,300 decimal digits, and take quadratic time below
-that. Rule numbers and preimage counts are longer, so these functions divide and conquer: a number
-is high * base^h + low, where h is half its length, and each half is converted in the same way.
-That costs about one multiplication of the whole length on each of the log n levels.
+that. Rule numbers and counts of preimages are longer. FLINT converts them in nearly linear time,
+and is imported only for a number that is long enough to repay the wait.
 """
 
 import decimal
 import functools
 import math
 import numbers
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
@@ -21,15 +20,14 @@ from carev._base.text import quote
 
 Array: TypeAlias = NDArray[Any]
 
-# What is left to `int` and `str`: below the least value that sys.set_int_max_str_digits accepts.
-_PLAIN_DIGITS = 600
-_PLAIN_BITS = 1900
-_EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
+_PLAIN_DIGITS = 600  # This is below the least limit that Python's `int` can be set to.
+_LONG_DIGITS = 20_000  # Up to here, a quadratic method takes less time than importing FLINT.
+_LONG_BITS = _LONG_DIGITS * 10 // 3
 
 
 def is_whole(value: object) -> TypeGuard[int]:
     """Whether a value is an integer. A polynomial or a field element only converts to one."""
-    # python-flint's integers are not registered as Integral, as those of numpy and SageMath are.
+    # The integers of python-flint are not registered as Integral, unlike numpy's.
     return hasattr(value, "__index__") and (
         hasattr(value, "bit_length") or isinstance(value, numbers.Integral)
     )
@@ -40,8 +38,10 @@ def has_items(value: object) -> TypeGuard[Iterable[Any]]:
     return isinstance(value, Iterable) and not (isinstance(value, np.ndarray) and value.ndim == 0)
 
 
-def _powers(base: Any) -> Callable[[int], Any]:
-    return functools.cache(lambda exponent: base**exponent)
+def _fmpz(value: int | str) -> Any:
+    import flint
+
+    return flint.fmpz(value)
 
 
 def parse_integer(digits: str) -> int:
@@ -64,29 +64,7 @@ def parse_integer(digits: str) -> int:
         raise InputError(f"{quote(digits)} is not a whole number in decimal digits")
     if len(digits) <= _PLAIN_DIGITS:
         return int(digits)
-    power = _powers(10)
-
-    def read(part: str) -> int:
-        if len(part) <= _PLAIN_DIGITS:
-            return int(part)
-        half = len(part) // 2
-        return int(read(part[:-half]) * power(half) + read(part[-half:]))
-
-    return read(digits)
-
-
-def _to_decimal(number: int) -> decimal.Decimal:
-    power = _powers(decimal.Decimal(2))
-
-    def convert(part: int, bits: int) -> Any:
-        if bits <= _PLAIN_BITS:
-            return decimal.Decimal(part)
-        half = bits // 2
-        high = part >> half
-        return convert(high, bits - half) * power(half) + convert(part - (high << half), half)
-
-    with decimal.localcontext(_EXACT):
-        return decimal.Decimal(convert(number, number.bit_length()))
+    return int(decimal.Decimal(digits) if len(digits) <= _LONG_DIGITS else _fmpz(digits))
 
 
 def format_integer(number: int) -> str:
@@ -102,7 +80,9 @@ def format_integer(number: int) -> str:
         >>> len(format_integer(10**5000))
         5001
     """
-    return str(number if number.bit_length() <= _PLAIN_BITS else _to_decimal(number))
+    if number.bit_length() <= 3 * _PLAIN_DIGITS:
+        return str(number)
+    return str(decimal.Decimal(number) if number.bit_length() <= _LONG_BITS else _fmpz(number))
 
 
 def brief(number: int) -> str:
@@ -125,7 +105,8 @@ def to_digits(number: int, base: int, count: int) -> Array:
         flat = np.unpackbits(raw, count=count * bits, bitorder="little")
         return flat if bits == 1 else flat.reshape(count, bits) @ (1 << np.arange(bits))
     group = max(1, int(62 / math.log2(base)))
-    power = _powers(decimal.Decimal(base**group))
+    integer = int if number.bit_length() <= _LONG_BITS else _fmpz
+    power = functools.cache(lambda groups: integer(base**group) ** groups)
 
     def split(part: Any, groups: int) -> list[int]:
         if groups == 1 or not part:
@@ -133,9 +114,7 @@ def to_digits(number: int, base: int, count: int) -> Array:
         high, low = divmod(part, power(groups // 2))
         return split(low, groups // 2) + split(high, groups - groups // 2)
 
-    # Decimal divides in less than quadratic time, which int does not before Python 3.12.
-    with decimal.localcontext(_EXACT):
-        groups = np.array(split(_to_decimal(number), -(-count // group)), np.int64)
+    groups = np.array(split(integer(number), -(-count // group)), np.int64)
     digits: Array = groups[:, None] // base ** np.arange(group) % base
     return digits.ravel()[:count]
 
@@ -148,11 +127,12 @@ def from_digits(digits: Array, base: int) -> int:
         return int.from_bytes(bits.tobytes(), "little")
     group = max(1, int(62 / math.log2(base)))
     whole = np.pad(digits, (0, -len(digits) % group)).reshape(-1, group)
-    parts: list[int] = (whole @ base ** np.arange(group)).tolist()
-    weight = base**group
+    parts = (whole @ base ** np.arange(group)).tolist()
+    integer = int if len(digits) * math.log2(base) <= 8 * _LONG_BITS else _fmpz
+    weight = integer(base**group)
     while len(parts) > 1:
         parts += [0] * (len(parts) % 2)
         parts = [low + high * weight for low, high in zip(parts[::2], parts[1::2], strict=True)]
         if len(parts) > 1:
             weight *= weight
-    return parts[0]
+    return int(parts[0])

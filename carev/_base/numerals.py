@@ -10,21 +10,24 @@ import re
 from carev._base.errors import InputError
 from carev._base.integers import parse_integer
 from carev._base.limits import require
-from carev._base.text import quote
+from carev._base.text import plain, quote
 
-SCIENTIFIC = r"([0-9]++)(?:[.,]([0-9]*+))?[eE]\+?([0-9]{1,9})"
-
+_SCIENTIFIC = r"([0-9]++)(?:[.,]([0-9]*+))?[eE]\+?([0-9]{1,9})"
+# Three zeros after a point may be thousands, as in 1.000, so they are no decimals.
+_ZERO_DECIMALS = r"\.(?:0{0,2}|0{4,}+)"
+_KEPT_DIGITS = 15  # A spreadsheet keeps so many digits, and pads them with zeros.
 _DIGITS = r"[0-9]++(?:_[0-9]++)*+"
 _LITERAL = rf"(?:0x[0-9a-f]++(?:_[0-9a-f]++)*+|{_DIGITS}(?:(?:\.[0-9]++)?e\+?[0-9]{{1,9}})?)"
 _POWER = rf"{_LITERAL}(?:\^{_LITERAL})*+"
 _TERM = rf"{_POWER}(?:\*{_POWER})*+"
 _SUM = rf"{_TERM}(?:[-+]{_TERM}){{0,99}}"
-_TYPESET = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹−–×·", "0123456789--**")
+_TYPESET = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹×·", "0123456789**")
 
 
-def plain_numerals(text: str) -> str:
-    """Arithmetic in one spelling: lower case, ASCII signs, ^ for a power, no spaces round signs."""
-    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", " ".join(text.lower().split())).translate(_TYPESET)
+def _one_spelling(text: str) -> str:
+    """Arithmetic in lower case and ASCII, with ^ for a power and no spaces round its signs."""
+    text = " ".join(plain(text).lower().split())
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", text).translate(_TYPESET)
     text = re.sub(r" ?([-+*^]|\.\.) ?", r"\1", text).replace("**", "^")
     return re.sub(r"\^\{([0-9]+)\}", r"^\1", text)
 
@@ -34,7 +37,7 @@ def _literal(text: str, what: str) -> int:
     require("digits", len(text), what)
     if text.startswith("0x"):
         return int(text, 16)
-    if not (match := re.fullmatch(SCIENTIFIC, text)):
+    if not (match := re.fullmatch(_SCIENTIFIC, text)):
         return parse_integer(text)
     fraction = (match[2] or "").rstrip("0")
     if (zeros := int(match[3]) - len(fraction)) < 0:
@@ -48,7 +51,7 @@ def _term(text: str, what: str) -> int:
     for factor in text.split("*"):
         power = 1
         for base in (_literal(part, what) for part in reversed(factor.split("^"))):
-            if base > 1:  # in fixed point, since the exponent may be too large for a float
+            if base > 1:  # Fixed point serves for an exponent that is too large for a float.
                 require("digits", power * round(math.log10(base) * 2**32) >> 32, what)
             power = base**power if base > 1 or not power else base
         product *= power
@@ -56,30 +59,74 @@ def _term(text: str, what: str) -> int:
     return product
 
 
-def whole_number(text: str) -> int | None:
-    """The number that a text stands for, or None if it is not one.
-
-    A minus subtracts only where it could not mark a range: after a power or the like, and from
-    something larger.
+def from_spreadsheet(text: str) -> str:
+    """The digits of a number that a spreadsheet wrote as 9.0E+01. Other text stays as it is.
 
     Raises:
-        InputError: The text is a number such as 1.25e1, which is not whole.
-        LimitError: The number has too many digits.
+        InputError: The text does not show every digit, so the number may have been rounded.
+    """
+    if not (match := re.fullmatch(_SCIENTIFIC, text)):
+        return text
+    digits, length = match[1] + (match[2] or ""), len(match[1]) + int(match[3])
+    if length > min(len(digits), _KEPT_DIGITS):
+        raise InputError(
+            f"{quote(text)} may have been rounded by a spreadsheet; give all its digits, and"
+            " format the column as text"
+        )
+    return text if digits[length:].strip("0") else str(int(digits[:length]))
+
+
+def _saved(field: str) -> int | None:
+    """The number in a field, without the marks by which a spreadsheet keeps it as text."""
+    text = plain(field).removeprefix("=").strip("\"'` ")
+    sign = -1 if text.startswith("-") else 1
+    text = from_spreadsheet(text[1:] if text.startswith(("-", "+")) else text).lower()
+    if match := re.fullmatch(rf"([0-9]++)(?:{_ZERO_DECIMALS}|,00?)?(?:e\+?0++)?", text):
+        # Only a float gains decimals, and a long one has lost its last digits.
+        is_exact = match[1] == text or len(match[1]) <= _KEPT_DIGITS
+        return sign * parse_integer(match[1]) if is_exact else None
+    if re.fullmatch("0x[0-9a-f]++|0b[01]++", text):
+        return sign * int(text, 0)
+    return {"false": 0, "true": sign}.get(text)
+
+
+def whole_number(text: str, *, saved: bool = False) -> int | None:
+    """The whole number that a text stands for.
+
+    Args:
+        text: A number as people type it, such as 1,000, 1e6, 0x1f or 2^31-1. A minus subtracts
+            only where it could not mark a range: after a power or the like, and from something
+            larger.
+        saved: Whether the text is a field that a program may have written, such as 90.0,
+            9.0E+01, ="90" or TRUE. That holds no arithmetic, and must show all its digits.
+
+    Returns:
+        The number, or None if the text is not one.
+
+    Raises:
+        InputError: A typed number such as 1.25e1 is not whole, or a saved one such as 4.16E+09
+            may have been rounded.
+        LimitError: A typed number has too many digits.
 
     Examples:
         >>> [whole_number(text) for text in ("2^31-1", "-1e3", "1_000", "1,000", "1-10")]
         [2147483647, -1000, 1000, 1000, None]
+        >>> [whole_number(text, saved=True) for text in ("9.0E+01", "TRUE", "2^3")]
+        [90, 1, None]
     """
+    is_digits = text.isascii() and text.isdigit()  # This usual case needs no pattern compiled.
+    if saved:
+        return parse_integer(text) if is_digits else _saved(text)
     what = f"the number {quote(text)}"
-    if text.isascii() and text.isdigit():  # the usual case, which spares compiling the patterns
+    if is_digits:
         return _literal(text, what)
-    text = plain_numerals(text)
+    text = re.sub(rf"\A([-+]?[0-9]++){_ZERO_DECIMALS}\Z", r"\1", _one_spelling(text))
     sign = -1 if text.startswith("-") else 1
     text = text[1:] if text.startswith(("-", "+")) else text
     if text[:1] + text[-1:] == "()":
         text = text[1:-1]
     elif sign < 0 and re.search("(?<!e)[-+]", text):
-        return None  # -2^5-1 is -33, but is as likely to be written for 31 steps back
+        return None  # -2^5-1 is -33, but is as likely to be written for 31 steps back.
     if re.fullmatch("[1-9][0-9]{0,2}(?:,[0-9]{3})+", text):
         text = text.replace(",", "")
     if not re.fullmatch(_SUM, text) or re.match(f"{_DIGITS}-", text):
@@ -103,7 +150,7 @@ def whole_range(text: str) -> range | None:
 
     A range that runs backwards is empty, and 2^41-1 is a number.
     """
-    text = plain_numerals(text)
+    text = _one_spelling(text)
     first, _, last = text.partition(".." if ".." in text else "-")
     if "," in text or not (first[:1].isdigit() and last[:1].isdigit()):
         return None
@@ -111,20 +158,3 @@ def whole_range(text: str) -> range | None:
     if start is None or end is None or (end < start and whole_number(text) is not None):
         return None
     return range(start, end + 1)
-
-
-def from_spreadsheet(text: str) -> str:
-    """The digits of a number that a spreadsheet wrote as 9.0E+01. Other text stays as it is.
-
-    Raises:
-        InputError: The text does not show every digit, so the number may have been rounded.
-    """
-    if not (match := re.fullmatch(SCIENTIFIC, text)):
-        return text
-    digits, length = match[1] + (match[2] or ""), len(match[1]) + int(match[3])
-    if length > min(len(digits), 15):  # a spreadsheet keeps 15 digits, and pads them with zeros
-        raise InputError(
-            f"{quote(text)} may have been rounded by a spreadsheet; give all its digits, and"
-            " format the column as text"
-        )
-    return text if digits[length:].strip("0") else str(int(digits[:length]))

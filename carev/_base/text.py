@@ -1,6 +1,45 @@
-"""Users' text inside messages: shortened, made printable, and matched against known names."""
+"""Users' text: made plain for reading, and shortened and made printable for messages."""
 
+import re
 from collections.abc import Iterable, Sequence
+
+_SPACES = "\u00a0\u1680\u202f\u205f\u3000\u2028\u2029\x85" + "".join(map(chr, range(8192, 8203)))
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(ord("!"), ord("~") + 1)}
+_PLAIN = str.maketrans(
+    _FULL_WIDTH
+    | dict.fromkeys(_SPACES, " ")
+    | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\u00ad", "")
+    | dict.fromkeys("−‐‑‒–﹣", "-")
+    | dict.fromkeys("∗⋆★", "*")
+    | dict(zip("、ˆ∼˜", ",^~~", strict=True))
+)
+
+
+def plain(text: str, strip: bool = True) -> str:
+    """Undo what a word processor, a PDF or a Chinese keyboard did to a text.
+
+    Full-width characters and typographic spaces, dashes and stars become ASCII, and line ends
+    become newlines. Superscripts and subscripts stay: Unicode's own NFKC folding is of no use
+    here, since it would turn 2³ into 23.
+
+    Args:
+        text: What a user typed or pasted. A file's name or a label should be left as it is.
+        strip: Whether to drop the white space at both ends.
+
+    Returns:
+        The text in plain characters.
+
+    Examples:
+        >>> plain(" ＧＦ（２³） "), plain("1，−2")
+        ('GF(2³)', '1,-2')
+    """
+    if not text.isascii():
+        # A colon after a Chinese word belongs to a title, which ASCII would make look like data.
+        pieces = re.split("(?<=[\u4e00-\u9fff])：", text) if "：" in text else [text]
+        text = "：".join(piece.translate(_PLAIN) for piece in pieces)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.strip() if strip else text
 
 
 def printable(text: str) -> str:
@@ -18,7 +57,18 @@ def shorten(text: str, length: int = 60) -> str:
 
 
 def quote(value: object) -> str:
-    """A user's value as it appears in a message."""
+    """A user's value as it appears in a message.
+
+    Args:
+        value: A text, or any other object.
+
+    Returns:
+        The value, cut short if it is long, and with its control characters spelt out.
+
+    Examples:
+        >>> print(quote("3O"), quote([1, 2]))
+        '3O' [1, 2]
+    """
     if isinstance(value, str):
         return f"'{printable(shorten(value))}'"
     if isinstance(value, int) and value.bit_length() > 256:

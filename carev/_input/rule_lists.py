@@ -10,21 +10,30 @@ from typing import TypeAlias
 
 from carev._base.errors import CarevError, InputError, InputWarning
 from carev._base.files import read_text
-from carev._base.integers import format_integer, has_items
+from carev._base.integers import brief, format_integer, has_items
 from carev._base.limits import Limits
 from carev._base.numerals import from_spreadsheet
-from carev._base.text import quote
-from carev._input.rule_rows import PADDING, Header, Row, json_row, one_line_a_row, uncommented
+from carev._base.text import plain, quote
+from carev._input.rows import Header, is_blank, is_heading, one_line_a_row
+from carev._input.rule_rows import (
+    Entry,
+    before_comment,
+    csv_entry,
+    has_columns,
+    header_in,
+    json_entry,
+)
 from carev._input.rules import read_rule, rule_number, rule_range
+from carev._model.neighbourhood import describe_offsets
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Reading
 from carev._plugin_api.registry import registry
 
-# A line's number and text, and its rule or why it has none.
+# A line has its number, its text, and its rule or the reason why it has none.
 Line: TypeAlias = tuple[int, str, Rule | RuleVector | CarevError]
 
-# The lines that are looked at before any is read, to find the title and the layout. More would
+# So many lines are looked at before any is read, to find the title and the layout. More would
 # find a lower header, and make a lazy source wait longer for its first answer.
 _TOP = 200
 _NUMBERED = re.compile(r'\s*+("?)([0-9]{1,9})\1(?: *+[,;\t] *+[^\s,;#]| ++[0-9])')
@@ -33,15 +42,15 @@ _LIST = re.compile(r"[\[(<⟨]\s*+[0-9]++(?:(?:\s*+,\s*+|\s++)[0-9]++)++\s*+[\])
 
 
 def _is_blank(line: str) -> bool:
-    return uncommented(line).strip(PADDING + '"') in ("", "sep=")  # Excel's first line
+    return is_blank(before_comment(line))
 
 
 def _refuse_row_numbers(lines: Iterable[object]) -> None:
     """Refuse lines such as 1,150 and 2,90, whose first would be read as the rule 1150."""
     numbered = (
-        (number, uncommented(line), int(row[2]))
+        (number, before_comment(row.string), int(row[2]))
         for number, line in enumerate(lines, 1)
-        if isinstance(line, str) and (row := _NUMBERED.match(line))
+        if isinstance(line, str) and (row := _NUMBERED.match(plain(line)))
     )
     rows = list(itertools.islice(numbered, _TOP))
     firsts = [first for _, _, first in rows]
@@ -59,8 +68,9 @@ def _refuse_row_numbers(lines: Iterable[object]) -> None:
 class _Reader:
     """Reads the lines of one file in order, and says each doubt about them once."""
 
-    def __init__(self, header_at: int, reading: Reading, limits: Limits) -> None:
-        self._header_at, self._reading, self._limits = header_at, reading, limits
+    def __init__(self, header_at: int, first_at: int, reading: Reading, limits: Limits) -> None:
+        self._header_at, self._first_at = header_at, first_at
+        self._reading, self._limits = reading, limits
         self._header: Header | None = None
         self._has_rule = False
         self._warned: set[str] = set()
@@ -71,8 +81,8 @@ class _Reader:
             warnings.warn(message, InputWarning, stacklevel=2)
 
     def _takes_header(self, number: int, line: str) -> bool:
-        is_at_top = not self._has_rule and self._header in (None, Header())
-        if header := Header.of(uncommented(line), number, is_at_top):
+        is_at_top = not self._has_rule and not has_columns(self._header)
+        if header := header_in(line, number, is_at_top):
             self._header = header
             if header.names == ("cell", "rule"):
                 self._warn("cells", "each row is read as a rule; for one vector, say vector:@FILE")
@@ -83,13 +93,17 @@ class _Reader:
             try:
                 return read_rule(from_spreadsheet(text), self._reading)
             except InputError:
-                if not _LIST.fullmatch(text):
+                if not _LIST.fullmatch(text := plain(text)):
                     raise
             numbers = ",".join(re.findall("[0-9]+", text))
             return read_rule(registry().prefixed("vectors", numbers), self._reading)
 
-    def _say_doubts(self, number: int, line: str, row: Row, rule: Rule | RuleVector) -> None:
-        if not self._header and not row.text.isdigit() and _GROUPS.fullmatch(uncommented(line)):
+    def _say_doubts(self, number: int, line: str, row: Entry, rule: Rule | RuleVector) -> None:
+        if (
+            not self._header
+            and not row.text.isdigit()
+            and _GROUPS.fullmatch(plain(before_comment(line)))
+        ):
             self._warn(
                 "groups",
                 f"line {number:,}, {quote(row.text)}, and any like it are read as one number each;"
@@ -103,16 +117,26 @@ class _Reader:
                 " repeat that run's --states and --radius",
             )
 
+    def _skips(self, number: int, text: str) -> bool:
+        """Whether a line that is no rule is a title above the header, or an unknown header."""
+        if number < self._header_at and not self._has_rule and _is_title(text):
+            return True
+        if number == self._first_at and is_heading(text):
+            self._warn("header", f"skipped line {number:,}, {quote(text)}, as a header")
+            return True
+        return False
+
     def _text_line(self, number: int, line: str) -> Line | None:
         if not line.isdigit() and (_is_blank(line) or self._takes_header(number, line)):
             return None
-        row = Row(uncommented(line).strip())
+        row = Entry(before_comment(line).strip())
         try:
-            row = json_row(line) or (self._header or Header()).row(line)
+            row = json_entry(line) or csv_entry(line, self._header)
             rule = self._rule(row.text)
         except CarevError as error:
-            is_title = number < self._header_at and not self._has_rule and _is_title(row.text)
-            return None if is_title and isinstance(error, InputError) else (number, row.text, error)
+            if isinstance(error, InputError) and self._skips(number, row.text):
+                return None
+            return number, row.text, error
         self._has_rule = True
         self._say_doubts(number, line, row, rule)
         return number, row.text, rule
@@ -143,12 +167,14 @@ def _lines(
     top = list(itertools.islice(rest, 1))
     if top and isinstance(top[0], str):
         top += itertools.islice(rest, _TOP)
-    texts = ((n, line.rstrip("\r\n")) for n, line in enumerate(top, 1) if isinstance(line, str))
-    header_at = next((n for n, line in texts if Header.of(uncommented(line), n, True)), 0)
+    texts = [(n, line.rstrip("\r\n")) for n, line in enumerate(top, 1) if isinstance(line, str)]
+    header_at = next((n for n, line in texts if header_in(line, n, True)), 0)
     # A line such as "Rules" may be a title, and then says nothing about the columns.
     is_settled = header_at and not re.fullmatch(r"(?i)\W*+rules\W*+", str(top[header_at - 1]))
     _refuse_row_numbers(top[: header_at - 1] if is_settled else again or top)
-    reader = _Reader(header_at, reading, limits)
+    # A first row with nothing below it heads nothing, and so is a mistake.
+    filled = [n for n, line in enumerate(top, 1) if not (isinstance(line, str) and _is_blank(line))]
+    reader = _Reader(header_at, filled[0] if len(filled) > 1 else 0, reading, limits)
     return filter(None, itertools.starmap(reader.line, enumerate(itertools.chain(top, rest), 1)))
 
 
@@ -164,14 +190,27 @@ def _warning_if_none(lines: Iterator[Line], file: str) -> Iterator[Line]:
         warnings.warn(f"the file {quote(file)} holds no rule", InputWarning, stacklevel=2)
 
 
+def _require_rules(numbers: range, reading: Reading) -> None:
+    """Refuse a range that goes past the last rule, whose errors would be printed without end."""
+    q, width = reading.states.size, len(reading.offsets)
+    last = max(numbers[0], numbers[-1]) if numbers else 0
+    # The number of rules is worked out only if it is small enough to matter.
+    if q ** min(width, 64) <= last.bit_length() and last >= (count := q**q**width):
+        raise InputError(
+            f"the range goes up to {brief(last)}, but {describe_offsets(reading.offsets)} with"
+            f" {reading.states} have {brief(count)} rules, numbered from 0 to {brief(count - 1)};"
+            " end it there, or give --radius or --states"
+        )
+
+
 def read_rules(
     rules: str | os.PathLike[str] | Iterable[object], reading: Reading, limits: Limits
 ) -> tuple[Iterator[Line], int | None]:
     """The rules of a file or a list, read lazily, and the number of lines if it is known.
 
     Raises:
-        InputError: The file cannot be read, or its columns could be misread. A bad line raises
-            nothing, and has its error in place of a rule.
+        InputError: The file cannot be read, its columns could be misread, or a range goes past
+            the last rule. A bad line raises nothing, and has its error in place of a rule.
     """
     if isinstance(rules, str) and not os.path.exists(rules):  # noqa: PTH110 - it never raises
         rules = rule_range(rules) or rules
@@ -179,7 +218,9 @@ def read_rules(
         text = one_line_a_row(read_text(rules))
         lines = _lines(io.StringIO(text), io.StringIO(text), reading, limits)
         return _warning_if_none(lines, os.fspath(rules)), text.count("\n") + 1
-    if isinstance(rules, range):  # whose len() overflows
+    if isinstance(rules, range):
+        _require_rules(rules, reading)
+        # The length is worked out here because len() overflows past 2^63.
         total = max(0, -((rules.start - rules.stop) // rules.step))
         return _when_asked(rules, reading, limits), total
     if isinstance(rules, bytes) or not has_items(rules):

@@ -3,8 +3,9 @@
 import numpy as np
 
 import carev
+from carev.toolkit import quote
 from carev_plugins.encodings._shared import tables
-from carev_plugins.encodings._shared.text import hex_digits, quote
+from carev_plugins.encodings._shared.text import hex_digits
 
 
 def _bits(q: int) -> int:

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import carev
+from carev.toolkit import plain, quote
 from carev_plugins.encodings._shared.braces import GOLLY_CODE
 from carev_plugins.encodings._shared.tables import require_length, table_length
-from carev_plugins.encodings._shared.text import plain, quote
 
 _MOST_STATES = 256  # Golly's own bound
 _PASSES = 8  # how often the lines together may cover the largest table; more take longer

@@ -4,35 +4,37 @@ import re
 from collections.abc import Sequence
 
 import carev
-from carev_plugins.encodings._shared.text import plain, quote
+from carev.toolkit import plain, quote, whole_number
+from carev_plugins.encodings._shared.text import has_number, split_title
 
-_TERMS_NAMED = 6  # a longer rule's name shows only its ends
+_TERMS_NAMED = 6  # The name of a longer rule shows only its ends.
 _CONSTANT = re.compile(r"(?<![^\s,;\])}])constant\s*=\s*(\S*)\Z", re.IGNORECASE)
-_NUMBER = re.compile(r"([+-]?)(?:([0-9]+)(?:\.0?)?|0[xX]([0-9a-fA-F]+))")
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # a spreadsheet's #REF! would hide its line
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # A spreadsheet's #REF! is no comment.
 
 
 def _element(text: str, ring: carev.Ring, what: str) -> int:
-    bare = text[1:-1] if text[:1] + text[-1:] in ('""', "''") else text
-    if not (match := _NUMBER.fullmatch(bare)):
+    if (number := whole_number(text, saved=True)) is None:
         raise carev.InputError(
             f"{what} is {quote(text) if text else 'missing'}; write whole numbers with commas"
             " between them, as in linear:1,0,-1 or linear:1,0,1,constant=1"
         )
-    sign, decimal, hexadecimal = match.groups()
-    number = carev.parse_integer(decimal) if decimal else int(hexadecimal, 16)
-    run = decimal is not None and len(decimal) > 1
-    if run and decimal[0] == "0":
+    run = re.match(r"\W*+([0-9])[0-9]", text)
+    if run and run[1] == "0":
         raise carev.InputError(
             f"{what} is {quote(text)}; drop its leading zero, or put commas between coefficients"
         )
-    if number >= ring.size:
+    if abs(number) >= ring.size:
         commas = ", or put commas between coefficients" if run else ""
         raise carev.InputError(
             f"{what} is {quote(text)}, which is too large for {ring};"
             f" reduce it, or give --states{commas}"
         )
-    return int(ring.negate(number)) if sign == "-" else number
+    return int(ring.negate(-number)) if number < 0 else number
+
+
+def _is_data(line: str) -> bool:
+    """Whether a line of words may hold coefficients, and so is no title."""
+    return has_number(line) or bool(re.match(r"(?i)(?:true|false)\b", line))
 
 
 def _offsets(count: int, given: Sequence[int] | None) -> Sequence[int]:
@@ -46,9 +48,10 @@ def _offsets(count: int, given: Sequence[int] | None) -> Sequence[int]:
             f" --radius {fitting}, or give --offsets"
         )
     if len(given) != count:
+        cells = "1 cell" if len(given) == 1 else f"{len(given):,} cells"
+        listed = "1 coefficient" if count == 1 else f"{count:,} coefficients"
         raise carev.InputError(
-            f"the neighbourhood has {len(given):,} cell{'s' * (len(given) > 1)} and the list has"
-            f" {count:,} coefficient{'s' * (count > 1)}; give one for each cell, or"
+            f"the neighbourhood has {cells} and the list has {listed}; give one for each cell, or"
             f" --radius {fitting}"
         )
     return given
@@ -91,7 +94,9 @@ class Linear(carev.Encoding):
                 f"coefficients need states that can be added, unlike {ring};"
                 " give --states a number or a field"
             )
-        text = plain(_COMMENT.sub("", plain(text)))
+        text = _COMMENT.sub("", plain(text)).strip()
+        if reading.file:
+            text = split_title(text, _is_data)[1].strip(" ,;\t\n")
         if match := _CONSTANT.search(text):
             constant = _element(match[1], ring, "the constant")
             text = text[: match.start()].rstrip().removesuffix(",").removesuffix(";").rstrip()
@@ -99,7 +104,7 @@ class Linear(carev.Encoding):
             text = text[1:-1].strip()
         # A file can hold more numbers than any neighbourhood, so they are not all split off.
         most = 2 * int(min(carev.Limits.current().radius, len(text))) + 1
-        separator = "," if "," in text else ";"  # with both, the commas may be decimal ones
+        separator = "," if "," in text else ";"  # Both are refused, as a comma may be decimal.
         fields = re.split(rf"\s*{separator}\s*|\s+", text, maxsplit=most)
         if len(fields) > most:
             raise carev.Limits.current().error("radius", f"there are over {most:,} coefficients")

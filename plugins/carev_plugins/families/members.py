@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import carev
-from carev_plugins.encodings._shared.text import quote
+from carev.toolkit import quote
 
 _OFFERED = 1 << 24  # entries of all parts; past this, tables cost more than engines that need none
 _LANDSCAPE_CELLS = 14  # likewise, where each member needs a table of its own

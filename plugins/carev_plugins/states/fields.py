@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import carev
+from carev.toolkit import plain, quote
 from carev_plugins._algebra.field_arithmetic import Products, as_number, as_polynomial
-from carev_plugins.encodings._shared.text import lower_powers, plain, quote
+from carev_plugins.encodings._shared.text import lower_powers
 
 _MOST_BITS = 512  # a larger field would make a slip of the pen into a long wait
 _SUMS = 256  # the largest field with a table of sums, whose size is the square of that

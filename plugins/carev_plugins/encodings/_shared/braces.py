@@ -11,8 +11,9 @@ from typing import NamedTuple
 import attrs
 
 import carev
+from carev.toolkit import quote
 from carev_plugins.encodings._shared.tables import offsets_for, span_of
-from carev_plugins.encodings._shared.text import quote, squeezed
+from carev_plugins.encodings._shared.text import squeezed
 
 GOLLY_CODE = r"[cC]([0-9]++)[kK]([0-9]{1,9})[rR]([0-9]{1,9})"
 

@@ -13,7 +13,7 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 import attrs
 
 import carev
-from carev_plugins.encodings._shared.text import quote
+from carev.toolkit import quote
 
 V = TypeVar("V")
 

@@ -4,14 +4,13 @@ import math
 import re
 
 import carev
+from carev.toolkit import quote, whole_number
 from carev_plugins.encodings._shared.tables import width_of
-from carev_plugins.encodings._shared.text import quote
 
 GROUPED = r"[1-9][0-9]{0,2}+(?:(?:,[0-9]{3})++|(?: [0-9]{3})++|(?:_[0-9]{3})++)"
 NAME = r"(?i:(?:(?:wolfram|eca) *+)?rule[\s_#]*+|eca[\s_#]*+|w(?=[0-9]))"
 """What people put before a Wolfram number, as in rule 30 and Golly's W30."""
-_EXACT_DIGITS = 15  # that a spreadsheet's floating point keeps
-_WRAPPED_FROM = 60  # shorter lines could be a list of rules
+_WRAPPED_FROM = 60  # Shorter lines could be a list of rules.
 
 
 def _unwrapped(text: str) -> str:
@@ -26,27 +25,12 @@ def _unwrapped(text: str) -> str:
     return "".join(lines)
 
 
-def written_out(text: str) -> str | None:
-    """The digits of a spreadsheet's whole number, such as 90.0 or 9.0E+01, if it shows them all."""
-    if match := re.fullmatch(r"([0-9]{1,15})\.(?:0{1,2}|0{4,}+)", text):  # .000 may be thousands
-        return match[1]
-    match = re.fullmatch(r"([0-9])(?:[.,]([0-9]++)[eE]\+?|[eE]\+)([0-9]{1,3})", text)
-    if not match:
-        return None
-    decimals, exponent = match[2] or "", int(match[3])
-    if len(decimals) < exponent or exponent >= _EXACT_DIGITS or decimals[exponent:].strip("0"):
-        return None
-    return match[1] + decimals[:exponent]
-
-
 def _not_a_number(text: str) -> carev.InputError:
     mend = "write it as in 150, 0x96, 0b10010110 or 4,161,270,000"
     if re.fullmatch(r"[01]{2,}+(?: [01]{2,}+)++", text):
         mend = "put table: before a table with the highest window first"
     elif re.fullmatch(r"[0-9]++(?:[,;\t ]++[0-9]++)++,?", text):
         mend = "put vector: before one rule for each cell, or linear: before coefficients"
-    elif re.fullmatch(r"[0-9.,]++[eE]\+?[0-9]++", text):
-        mend = "it may have been rounded, so give all its digits"
     elif re.fullmatch(r"- *+[0-9]++", text):
         mend = "those start at 0"
     elif re.fullmatch("[01]++[bB₂]", text):
@@ -62,20 +46,20 @@ def read_number(text: str, q: int, length: int) -> int:
         return int(text)
     if not (text.isascii() and text.isdigit()):
         text = re.sub(r"(?i)\A(?:rule|code)\s*+", "", _unwrapped(text))
-        if match := re.fullmatch(r"0[xX]([0-9a-fA-F]++)|0[bB]([01]++)", _ungrouped(text)):
-            return int(match[1], 16) if match[1] else int(match[2], 2)
-        if re.fullmatch(GROUPED, text):
-            text = text.replace(text.lstrip("0123456789")[0], "")
-        elif whole := written_out(text):
-            text = whole
-        elif not (text.isascii() and text.isdigit()):
-            raise _not_a_number(text)
+        if re.fullmatch(GROUPED, text) or text[:2].lower() in ("0x", "0b"):
+            text = re.sub("[,_ ]" if text[0] != "0" else "[_ ]", "", text)
+        if not (text.isascii() and text.isdigit()):
+            # In 90,0 the comma more likely parts two rules than marks a decimal.
+            is_one = text[:1].isdigit() and not re.fullmatch("[0-9]++,0++", text)
+            if not is_one or (number := whole_number(text, saved=True)) is None:
+                raise _not_a_number(text)
+            return number
     digits = text.lstrip("0") or "0"
     is_table = len(text) == length or (width_of(len(text), q) or 0) > 2
     if text[0] == "0" and q != 10 and len(digits) > 1 and is_table:
         _refuse_if_digits_in_base(text, q)
     if len(digits) > max(10_000, length * math.log10(q) + 2):
-        # Millions of digits take minutes to read, and the refusal needs only their magnitude.
+        # Millions of digits take seconds to read, and the refusal needs only their magnitude.
         bits = (len(digits) - 15) * math.log2(10) + math.log2(int(digits[:15]))
         return int(2 ** (bits % 1 + 52)) << (int(bits) - 52)
     return carev.parse_integer(digits)
@@ -84,10 +68,6 @@ def read_number(text: str, q: int, length: int) -> int:
 def read_wolfram_number(text: str, q: int, length: int) -> int:
     """`read_number`, which also takes the names of Wolfram numbers."""
     return read_number(text if text[:1].isdigit() else re.sub(rf"\A{NAME}", "", text), q, length)
-
-
-def _ungrouped(text: str) -> str:
-    return text.replace("_", "").replace(" ", "") if text[:2].lower() in ("0x", "0b") else text
 
 
 def _highest(digits: str) -> int:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import carev
+from carev.toolkit import plain, quote, uncommented
 from carev_plugins.encodings._shared import tables
-from carev_plugins.encodings._shared.text import file_body, plain, quote, squeezed, uncommented
+from carev_plugins.encodings._shared.text import file_body, squeezed
 from carev_plugins.encodings.landscape.cover import of_expression, of_table
 
 _MANY = 64  # landscapes; more hide any structure, and fill a table far faster than an expression

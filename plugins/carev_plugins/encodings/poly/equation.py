@@ -5,8 +5,9 @@ import re
 import attrs
 
 import carev
+from carev.toolkit import quote
 from carev_plugins.encodings._shared.tables import offsets_for
-from carev_plugins.encodings._shared.text import quote, squeezed
+from carev_plugins.encodings._shared.text import squeezed
 from carev_plugins.encodings.poly.indices import BRACKETED, LETTER, TIME, one_index, place_of
 
 _EQUALS = r":=|&?=|[←↦≡≔]|\\(?:leftarrow|gets|mapsto|equiv)(?![a-z])"

@@ -10,8 +10,8 @@ import warnings
 from collections.abc import Iterator
 
 import carev
+from carev.toolkit import quote
 from carev_plugins.encodings._shared.grammar import Parser, Token
-from carev_plugins.encodings._shared.text import quote
 from carev_plugins.encodings.poly.algebra import Algebra, Polynomial
 
 _BOOLEAN = frozenset({"xor", "and", "or", "not", "gate"})

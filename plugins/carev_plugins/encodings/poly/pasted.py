@@ -7,7 +7,8 @@ import unicodedata
 import numpy as np
 
 import carev
-from carev_plugins.encodings._shared.text import lower_powers, plain, uncommented
+from carev.toolkit import plain, uncommented
+from carev_plugins.encodings._shared.text import lower_powers
 
 _LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉₋₊ᵢⱼₖₙ", "0123456789-+ijkn")
 _RAISED = str.maketrans("ᵗ⁺⁻¹²⁽⁾", "t+-12()")

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Callable, Iterator
 
 import carev
+from carev.toolkit import quote
 from carev_plugins.encodings._shared.grammar import Token, error_at
-from carev_plugins.encodings._shared.text import quote
 from carev_plugins.encodings.poly.equation import LeftSide
 from carev_plugins.encodings.poly.indices import (
     ANY_PLACE,

@@ -7,15 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import carev
+from carev.toolkit import plain, quote
 from carev_plugins.encodings._shared import tables
-from carev_plugins.encodings._shared.text import (
-    file_body,
-    has_number,
-    plain,
-    quote,
-    split_title,
-    squeezed,
-)
+from carev_plugins.encodings._shared.text import file_body, has_number, split_title, squeezed
 
 
 def _stray(entry: str, place: int, q: int) -> carev.InputError:
@@ -103,9 +97,9 @@ class Table(carev.Encoding):
         tables.table_length(states.size, 1)
         outputs = _outputs(text.strip(), states)
         if outputs is None:
-            from carev_plugins.encodings.table.rows import read_rows
+            from carev_plugins.encodings.table.rows import rule_of_rows
 
-            return read_rows(text, reading)
+            return rule_of_rows(text, reading)
         q, length = states.size, len(outputs)
         width = tables.width_of(length, q)
         if width is None:

@@ -6,7 +6,7 @@ import string
 import attrs
 
 import carev
-from carev_plugins.encodings._shared.text import quote
+from carev.toolkit import quote
 
 _OUTPUT = (
     r"(?:out|output|outputs|result|outcome|value|new|next|image|to|target|f|y|o)"

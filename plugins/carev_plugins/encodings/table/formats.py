@@ -1,61 +1,25 @@
 """From the text of a table file to numbered rows of fields, whatever its format."""
 
-import csv
 import json
 import re
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
 import carev
-from carev_plugins.encodings._shared.text import FAILED_CELL, quote
-
-Row: TypeAlias = tuple[int, list[str]]  # the line, and its fields
+from carev.toolkit import Row, quote, read_rows
 
 _ARROW = r" *+(?:-+>|=>|→|↦|⟶) *+"
-_SAMPLE = 1 << 14  # characters that vote on the separator; more are surer, and slower
-# One entry of a Python dict, or one of Mathematica's replacement rules.
+# A pair is one entry of a Python dict, or one of Mathematica's replacement rules.
 _PAIR = re.compile(
     r"""\s*+('[0-9]++'|[0-9]++|[({\[][0-9, ]++[)}\]])\s*+(?::|-+>|=>|[→↦⟶])\s*+"""
     r"""(?:np\.\w++\(([0-9]++)\)|('?[0-9]++'?|True|False))\s*+(?:[,;]|\Z|(?<=\s))"""
 )
 
 
-def _separator(text: str) -> str | None:
-    """The sign between the fields of the rows, or None for spaces.
-
-    Only lines of numbers count, since a title can hold anything. Commas come last, because they
-    also part decimals and the cells of a window.
-    """
-    sample = text if len(text) <= 2 * _SAMPLE else text[len(text) // 2 :][:_SAMPLE]
-    lines = [re.sub(r'"[^"]*+"', "0", line) for line in sample.split("\n")]
-    lines = [line for line in lines if re.match(r"""[\s,;|'(\[="]*+[0-9]""", line)] or lines
-    for sign in "\t;|:,":
-        if 2 * sum(sign in line.strip() for line in lines) > len(lines):
-            return sign
-    return "=" if 2 * sum("=" in line[1:] for line in lines) > len(lines) else None
-
-
 def _delimited(text: str) -> Iterator[Row]:
     if ">" in text or not text.isascii():
         text = re.sub(f"(?<! ){_ARROW}", "\t", text)
-    if "&" in text and "\\\\" in text:  # the rows of LaTeX's tabular
-        text = re.sub(r"\\\\|\\(?:hline|[a-z]++(?<=rule))", "", text).replace("&", "\t")
-    if "#" in text:
-        # A lone # is the heading of a column of row numbers, and other lines with it are comments.
-        text = re.sub(rf"(?m)^ *+(?!{FAILED_CELL})#(?![,;\t]) *+", "\0", text)
-    separator = _separator(text)
-    lines = text.split("\n")
-    for number, line in enumerate(lines, 1):
-        if line.startswith("\0"):
-            yield -number, line[1:].split(separator)
-        elif '"' not in line:
-            yield number, line.split(separator)
-        else:
-            try:
-                reader = csv.reader([line], delimiter=separator or " ", skipinitialspace=True)
-                yield number, next(reader)
-            except csv.Error as error:
-                raise carev.InputError(f"line {number:,} of the table: {error}") from None
+    return read_rows(text, comments=True)
 
 
 class _Members(list[tuple[str, Any]]):
@@ -124,19 +88,19 @@ def _json(text: str) -> Iterator[Row]:
     for position, key, value in _records(text):
         line, counted = line + text.count("\n", counted, position), position
         if key is not None:
-            yield line, [key, _field(value)]
+            yield Row(line, [key, _field(value)])
         elif isinstance(value, _Members):
             if not header:
                 header = [name for name, _ in value]
-                yield line, header
+                yield Row(line, header)
             by_name = dict(value)
             if len(value) != len(header) or sorted(by_name) != sorted(header):
                 raise carev.InputError(
                     f"line {line:,} of the table: each record needs the first one's keys, once"
                 )
-            yield line, [_field(by_name[name]) for name in header]
+            yield Row(line, [_field(by_name[name]) for name in header])
         else:
-            yield line, list(map(_field, value if isinstance(value, list) else [value]))
+            yield Row(line, list(map(_field, value if isinstance(value, list) else [value])))
 
 
 def _pairs(text: str) -> list[Row]:
@@ -148,23 +112,20 @@ def _pairs(text: str) -> list[Row]:
     line, counted = 1, 0
     while match := _PAIR.match(text, position, end):
         line, counted = line + text.count("\n", counted, match.start(1)), match.start(1)
-        rows.append((line, [match[1], match[2] or match[3]]))
+        rows.append(Row(line, [match[1], match[2] or match[3]]))
         position = match.end()
     return [] if text[position:end].strip() else rows
 
 
-def split_rows(text: str) -> Iterator[Row]:
-    """The rows that are not empty. A comment has the negative of its line number."""
+def split_rows(text: str) -> list[Row]:
+    """The rows that are not empty, with the comments among them."""
     if pairs := _pairs(text):
-        yield from pairs
-        return
-    is_json = re.match(r"\s*+[\[{]", text) and not re.match(
-        r"\s*+\[[^\[\]{}\n]*+\] *+[^\s\[]", text
-    )
+        return pairs
+    starts_with_a_window = re.match(r"\s*+\[[^\[\]{}\n]*+\] *+[^\s\[]", text)
+    if starts_with_a_window or not re.match(r"\s*+[\[{]", text):
+        return list(_delimited(text))
     try:
-        for line, fields in _json(text) if is_json else _delimited(text):
-            if any(map(str.strip, fields)):
-                yield line, fields
+        return [row for row in _json(text) if any(map(str.strip, row.fields))]
     except json.JSONDecodeError as error:
         raise carev.InputError(f"the table is not valid JSON: {error}") from None
     except RecursionError:

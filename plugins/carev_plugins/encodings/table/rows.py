@@ -8,33 +8,26 @@ from collections.abc import Callable
 import numpy as np
 
 import carev
+from carev.toolkit import Row, quote, whole_number
 from carev_plugins.encodings._shared import tables
-from carev_plugins.encodings._shared.numbers import written_out
-from carev_plugins.encodings._shared.text import quote
 from carev_plugins.encodings.table import columns, formats
-from carev_plugins.encodings.table.formats import Row
-
-
-def _bare(field: str) -> str:
-    """A field without the marks by which a spreadsheet keeps it as text."""
-    return field.strip().removeprefix("=").strip("\"'` ")
 
 
 def state_number(field: str) -> int | None:
-    """The whole number in a field such as 1, 1.0 or TRUE, if it holds one."""
-    text = _bare(field).lower()
-    if match := re.fullmatch(r"\+?([0-9]{1,40})(?:\.|[.,]0{1,2}|\.0{4,})?(?:e\+?0+)?", text):
-        return int(match[1])
-    if "e" in text and (digits := written_out(text)):
-        return int(digits)
-    return {"false": 0, "true": 1}.get(text)
+    """The number from 0 up in a field such as 1, 1.0 or TRUE, if it surely holds one."""
+    try:
+        number = whole_number(field, saved=True)
+    except carev.InputError:
+        return None
+    return None if number is None or number < 0 else number
 
 
 def _cells(field: str, q: int) -> list[int] | None:
     """The cells in a field, which are fewer than the window's if it lost its leading zeros."""
-    text = _bare(field).removeprefix("0b")
-    if "+" in text:
-        text = written_out(text) or text
+    # A spreadsheet keeps leading zeros by marks such as ="011" and '011.
+    text = field.strip().removeprefix("=").strip("\"'` ").removeprefix("0b")
+    if "+" in text and (number := state_number(text)) is not None:
+        text = carev.format_integer(number)
     # Only a number, which starts with no zero, can have gained a decimal point.
     if q <= 10 and (match := re.fullmatch(r"([0-9]++)|([1-9][0-9]*+|0)(?:\.0++|,00)", text)):
         return list(map(int, match[1] or match[2]))
@@ -56,12 +49,13 @@ def _sections(rows: list[Row], q: int) -> tuple[list[str], list[Row]]:
     header: list[str] = []
     known = 0
     start = 0
-    for line, fields in rows:
+    for _, fields, is_comment in rows:
         counting = len(fields) > q and fields == [str(n) for n in range(len(fields))]
-        damaged = known > 1 and len(fields) > 1 and _cells(fields[0], q)  # not one more title
-        if line > 0 and not counting and (damaged or _is_data(fields, known > 1)):
+        # Below a header, a row that starts with a window is data, even if the rest is damaged.
+        damaged = known > 1 and len(fields) > 1 and _cells(fields[0], q)
+        if not is_comment and not counting and (damaged or _is_data(fields, known > 1)):
             break
-        if (count := columns.known_headings(fields[:100])) >= max(known, 1 if line > 0 else 2):
+        if (count := columns.known_headings(fields[:100])) >= max(known, 2 if is_comment else 1):
             header, known = fields, count
         start += 1
     else:
@@ -69,20 +63,22 @@ def _sections(rows: list[Row], q: int) -> tuple[list[str], list[Row]]:
             "found no row with a window and an output, such as 011,1 or 0,1,1,1; a plain list of"
             " outputs goes on one line, or has nothing but digits on each"
         )
-    data = [row for row in rows[start:] if row[0] > 0 and row[1] != header]
-    while data and not any(_cells(field, q) for field in data[-1][1]):
-        data.pop()  # a note below the table
+    data = [row for row in rows[start:] if not row.is_comment and row.fields != header]
+    while data and not any(_cells(field, q) for field in data[-1].fields):
+        data.pop()  # This is a note below the table.
     return header, data
 
 
 def _upright(rows: list[Row], q: int) -> list[Row]:
     """The rows, turned round if the table is printed across, with windows above outputs."""
-    numeric = (row for row in rows if row[0] > 0 and _is_data(row[1], after_header=True))
+    numeric = (
+        row for row in rows if not row.is_comment and _is_data(row.fields, after_header=True)
+    )
     pair = list(itertools.islice(numeric, 3))
-    if len(pair) != 2 or sum(_is_wide(field, q) for field in pair[0][1][:100]) < 2:
+    if len(pair) != 2 or sum(_is_wide(field, q) for field in pair[0].fields[:100]) < 2:
         return rows
-    (line, windows), (_, outputs) = pair
-    return [(line, [*both]) for both in itertools.zip_longest(windows, outputs, fillvalue="")]
+    (line, windows, _), (_, outputs, _) = pair
+    return [Row(line, [*both]) for both in itertools.zip_longest(windows, outputs, fillvalue="")]
 
 
 def _is_wide(field: str, q: int) -> bool:
@@ -92,10 +88,10 @@ def _is_wide(field: str, q: int) -> bool:
 
 
 def _layout(header: list[str], data: list[Row], reading: carev.Reading) -> columns.Layout:
-    q, count = reading.states.size, max(len(fields) for _, fields in data)
+    q, count = reading.states.size, max(len(row.fields) for row in data)
     carev.Limits.current().require("entries", count * len(data) // 2, "the table's grid")
     wide = {}
-    every = itertools.zip_longest(*(fields for _, fields in data), fillvalue="")
+    every = itertools.zip_longest(*(row.fields for row in data), fillvalue="")
     for column, fields in enumerate(every):
         values = {*fields}
         unnamed = header and column < len(header) and not header[column].strip()
@@ -139,7 +135,7 @@ def _entries(data: list[Row], layout: columns.Layout, q: int) -> list[tuple[int,
     """The line, window and output of each row."""
     read_window, number = _window_reader(layout, q), functools.cache(state_number)
     needed, entries = max(*layout.cells, layout.output) + 1, []
-    for line, given in data:
+    for line, given, _ in data:
         fields = given if len(given) >= needed else given + [""] * needed
         window, output = read_window(fields), number(fields[layout.output])
         if window is None or max(window) >= q:
@@ -197,13 +193,13 @@ def _width(entries: list[tuple[int, list[int], int]], q: int) -> int:
     return len(longest)
 
 
-def read_rows(text: str, reading: carev.Reading) -> carev.Rule:
+def rule_of_rows(text: str, reading: carev.Reading) -> carev.Rule:
     """The rule in a CSV, TSV or JSON text."""
     q, fields = reading.states.size, sum(map(text.count, ",;\t"))
     carev.Limits.current().require(
         "memory", 500 * text.count("\n") + 24 * fields, "the table's rows"
     )
-    header, data = _sections(_upright(list(formats.split_rows(text)), q), q)
+    header, data = _sections(_upright(formats.split_rows(text), q), q)
     if not data:
         raise carev.InputError("the table has no rows")
     layout = _layout(header, data, reading)
@@ -215,7 +211,7 @@ def read_rows(text: str, reading: carev.Reading) -> carev.Rule:
         padded = offsets
     else:
         offsets, padded = layout.offsets, tables.placed(layout.offsets, reading, "the header")
-    name = f"table of rows, window in column{'s' * (len(layout.cells) > 1)}"
+    name = f"table of rows, window in {'columns' if len(layout.cells) > 1 else 'column'}"
     name += f" {' '.join(str(column + 1) for column in layout.cells)}"
     name += f" and output in column {layout.output + 1}"
     return carev.TableRule(reading.states, offsets, table, name).over(padded)

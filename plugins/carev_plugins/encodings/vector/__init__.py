@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import carev
+from carev.toolkit import plain, quote
 from carev_plugins.encodings._shared.inner import read_inner
 from carev_plugins.encodings._shared.numbers import GROUPED, NAME, read_wolfram_number
 from carev_plugins.encodings._shared.tables import require_length, table_length
-from carev_plugins.encodings._shared.text import plain, quote, split_title
+from carev_plugins.encodings._shared.text import split_title
 from carev_plugins.encodings.poly import Poly, names_a_cell
 
 _ONE_BY_ONE = 1000  # different numbers; past it, making all tables at once repays its set-up

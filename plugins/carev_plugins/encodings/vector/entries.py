@@ -6,36 +6,24 @@ import warnings
 from collections.abc import Callable
 
 import carev
-from carev_plugins.encodings._shared.numbers import GROUPED, NAME, written_out
-from carev_plugins.encodings._shared.text import (
-    LONGEST_TITLE,
-    RULE_HEADING,
-    fields_of,
-    has_number,
-    quote,
-    separator_of,
-    split_title,
-    uncommented,
-)
+from carev.toolkit import Header, quote, read_rows, uncommented, whole_number
+from carev_plugins.encodings._shared.numbers import GROUPED, NAME
+from carev_plugins.encodings._shared.text import LONGEST_TITLE, has_number, split_title
 from carev_plugins.encodings.poly import is_formula, names_a_cell
 
 NUMBER = rf"(?i)(?:{NAME}|code)?(?:0x[0-9a-f_]++|0b[01_]++|[-0-9.,_ ]++(?:e\+?[0-9]++)?)"
 """An entry that is meant as a Wolfram number, even if it is a bad one."""
 
 _BRACKETS = ("<>", "⟨⟩", "〈〉", "[]", "()", "{}")
-_CELL_HEADING = (
-    r"(?i)(?:cell|site|position|pos|bit|stage|index|idx|row)s?(?:[ _-]?(?:number|no\.?|index|#))?"
-    r"|[ijkn#]|no\.?|id|unnamed: 0"
-)
 
 
-def _rows(text: str, separator: str | None) -> list[list[str]]:
-    return [fields_of(line, separator) for line in text.split("\n") if line.strip(' ,;\t"')]
+def _rows(text: str, separator: str) -> list[list[str]]:
+    return [row.fields for row in read_rows(text, separator)]
 
 
 def _cell_number(field: str) -> int | None:
-    match = re.fullmatch(r"([0-9]{1,15})(?:,0{1,2})?", written_out(field) or field)
-    return int(match[1]) if match else None
+    number = whole_number(field, saved=True)
+    return None if number is None or number < 0 else number
 
 
 def _counts(fields: list[str]) -> bool:
@@ -62,46 +50,42 @@ def _in_order(cells: list[str], rules: list[str]) -> list[str]:
     return [by_cell[cell] for cell in numbers]
 
 
-def _across(text: str, separator: str | None) -> list[str] | None:
+def _across(text: str, separator: str) -> list[str] | None:
     """The rules of two rows such as cell,0,1 and rule,90,150."""
     rows = _rows(text, separator)
-    if len(rows) != 2 or not re.fullmatch(RULE_HEADING, rows[1][0]):
+    if len(rows) != 2 or not ((heading := Header.of(rows[1][0])) and heading.rules):
         return None
     columns = [[*column] for column in itertools.zip_longest(*rows, fillvalue="") if any(column)]
     return _columns(columns[1:], 0, 1, 2)
 
 
-def _below(header: list[str], rule: int, rows: list[list[str]]) -> list[str] | None:
+def _below(header: Header, rows: list[list[str]]) -> list[str] | None:
     """The rules of the rows below a header, unless those are one row or one column of rules."""
-    named = (n for n, name in enumerate(header) if name and re.fullmatch(_CELL_HEADING, name))
-    cell = next(named, None)
+    cell = header.places[0] if header.places else None
     if all(not any(row[1:]) for row in rows) and not _counts([row[0] for row in rows]):
         return None
-    if cell is None and not header[0] and rows[0][0]:  # as pandas and R number their rows
+    if cell is None and not header.names[0] and rows[0][0]:  # So pandas and R number their rows.
         cell = 0
     if len(rows) == 1 and (cell is None or not {*rows[0][cell : cell + 1]} & {"0", "1"}):
         return None
-    if cell is None and sum(map(bool, header)) < 2:
+    if cell is None and sum(map(bool, header.names)) < 2:
         return None
-    return _columns(rows, cell, rule, len(header))
+    return _columns(rows, cell, header.rules[0], len(header.names))
 
 
 def _headed(text: str) -> list[str] | None:
     """The rules of a table with a heading such as cell,rule, down its rows or across them."""
     start = 0
     for line in text[:LONGEST_TITLE].split("\n")[:-1]:
-        separator = separator_of(line) or ("|" if "|" in line else None)
-        header, top, start = fields_of(line, separator), start, start + len(line) + 1
+        # A line that starts with a digit is no header, and most files start with one.
+        header = None if line[:1].isdigit() else Header.of(line)
+        top, start = start, start + len(line) + 1
         if has_number(line):
-            is_across = header[0] and re.fullmatch(_CELL_HEADING, header[0])
-            return _across(text[top:], separator) if is_across else None
+            return _across(text[top:], header.separator) if header and 0 in header.places else None
         if re.fullmatch("(?i)cell|index|position", line.strip()) and _counts(text[start:].split()):
             raise carev.InputError("the file numbers the cells, but has no column headed rule")
-        rules = [n for n, name in enumerate(header) if re.fullmatch(RULE_HEADING, name)]
-        is_header = separator or any(re.fullmatch(_CELL_HEADING, name) for name in header)
-        if len(rules) == 1 and len(header) > 1 and is_header:
-            rows = _rows(re.sub(r"(?m)^[-|: ]*+$", "", text[start:]), separator)
-            return _below(header, rules[0], rows)
+        if header and len(header.names) > 1 == len(header.rules):
+            return _below(header, _rows(text[start:], header.separator))
     return None
 
 
@@ -132,7 +116,7 @@ def _numbers(text: str, reading: carev.Reading) -> list[str]:
     """The entries of one row or one column. Anything wider could be several vectors."""
     if enclosed := text[:1] + text[-1:] in _BRACKETS:
         text = text[1:-1].strip()
-    separator = separator_of(text)
+    separator = next((sign for sign in ";\t," if sign in text), None)  # A comma may be decimal.
     # A spreadsheet pads its empty rows and columns with separators.
     padding = f" {separator or ''}"
     lines = [line for line in text.split("\n") if line.strip(padding)]
@@ -195,7 +179,7 @@ def entries(text: str, reading: carev.Reading, is_rule: Callable[[str], bool]) -
         body = split_title(text, lambda line: has_number(line) or is_rule(line))[1]
     if not _has_formula(body):
         return _numbers(body, reading)
-    if reading.file:  # a formula with a slip in it is no title either
+    if reading.file:  # A formula with a slip in it is no title either.
         body = split_title(
             text, lambda line: has_number(line) or is_rule(line) or is_formula(line)
         )[1]

@@ -7,9 +7,10 @@ from typing import TypeAlias
 import attrs
 
 import carev
+from carev.toolkit import quote
 from carev_plugins.encodings._shared.grammar import Parser, Token
 from carev_plugins.encodings._shared.tables import binary_states
-from carev_plugins.encodings._shared.text import file_body, quote
+from carev_plugins.encodings._shared.text import file_body
 from carev_plugins.encodings.poly.pasted import unformatted
 from carev_plugins.encodings.word.tokens import NAME, tokens
 

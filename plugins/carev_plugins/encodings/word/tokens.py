@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from carev.toolkit import quote
 from carev_plugins.encodings._shared.grammar import Token, error_at
-from carev_plugins.encodings._shared.text import quote
 from carev_plugins.encodings.poly.indices import integer
 from carev_plugins.encodings.poly.tokens import KINDS
 
