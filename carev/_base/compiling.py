@@ -25,7 +25,8 @@ class _CacheFiles:
         return sorted(self._folder.glob(f"{self._stem}-*.nb[ic]"))
 
     def _hash(self) -> bytes:
-        import hashlib  # which loads OpenSSL, and would slow every start
+        # hashlib loads OpenSSL, which would slow every start.
+        import hashlib
 
         found = hashlib.sha256()
         for path in self._paths():
@@ -39,7 +40,8 @@ class _CacheFiles:
             return False
 
     def seal(self) -> None:
-        with contextlib.suppress(OSError):  # without a seal, the next process compiles again
+        # If the seal cannot be written, the next process compiles again.
+        with contextlib.suppress(OSError):
             self._seal.write_bytes(self._hash())
 
     def remove(self) -> None:
@@ -61,7 +63,8 @@ def jit(function: Callable[..., Any]) -> Callable[..., Any]:
         files = _CacheFiles(dispatcher.stats.cache_path, function)
         if not files.is_sealed():
             files.remove()
-    except (RuntimeError, OSError):  # no folder can be written, or damaged files must stay
+    except (RuntimeError, OSError):
+        # No folder can be written, or damaged files cannot be removed.
         uncached: Callable[..., Any] = numba.njit(nogil=True)(function)
         return uncached
     load_or_compile = dispatcher.compile

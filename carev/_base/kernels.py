@@ -19,8 +19,10 @@ __all__ = ["DONE", "INTERPRETED_WORK", "STOP", "Kernel", "cores", "jit"]
 
 STOP, DONE = 0, 1
 
-INTERPRETED_WORK = 300_000  # inner-loop turns that take as long as loading numba and a kernel
-_UNNOTICED_WORK = 5_000_000  # turns that end before a user misses progress, so need no thread
+# The interpreter takes this many turns of an inner loop in the time that numba takes to load.
+INTERPRETED_WORK = 300_000
+# Fewer turns than this end before a user misses progress, so they need no thread.
+_UNNOTICED_WORK = 5_000_000
 
 
 def cores() -> int:
@@ -55,13 +57,15 @@ class Kernel:
     def together(self, calls: Sequence[Sequence[Any]], task: str = "", total: int = 0) -> list[Any]:
         """Run compiled, one thread for each tuple of arguments."""
         compiled = self._compiled = self._compiled or jit(self.plain)
-        pulses = np.zeros((len(calls), 16), np.int64)  # rows in separate cache lines
+        # Each thread's pulse is long enough to have a cache line of its own.
+        pulses = np.zeros((len(calls), 16), np.int64)
         results: list[Any] = [None] * len(calls)
 
         def run(index: int) -> None:
             try:
                 results[index] = compiled(pulses[index], *calls[index])
-            except BaseException as error:  # raised again below, on the caller's thread
+            # The error is raised again below, on the caller's thread.
+            except BaseException as error:
                 results[index] = error
 
         threads = [threading.Thread(target=run, args=(i,), daemon=True) for i in range(len(calls))]

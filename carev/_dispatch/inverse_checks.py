@@ -18,12 +18,12 @@ from carev._base.limits import Limits
 from carev._engines.brute.cycles import is_turnable
 from carev._model import tables
 from carev._model.boundaries import PERIODIC
-from carev._model.boundary import Constant
 from carev._model.expression import Expression
 from carev._model.lattice import Lattice
 from carev._model.rule import ExpressionRule, Rule
 from carev._model.states import StateSet, same_labels
 from carev._model.vector import RuleVector, kinds_of
+from carev._model.wiring import Wiring
 from carev._plugin_api.engine import Problem
 
 _SAMPLED_CELLS = 1 << 16  # of random configurations, where no exact check fits the limits
@@ -78,14 +78,13 @@ def _units(states: StateSet, size: int, count: int) -> Iterator[Array]:
 
 def _cancels(problem: Problem, inverse: Rule | RuleVector, count: int) -> bool:
     """Whether the inverse's formulas, fed with the rule's, give back the first so many cells."""
-    size, states = problem.sizes[0], problem.rule.states
+    states = problem.rule.states
+    wiring = Wiring(problem.boundary, states.size, problem.sizes[0])
 
     def formula(rule: Rule | RuleVector, cell: int, of: Callable[[int], Expression]) -> Expression:
         def held(offset: int) -> Expression:
-            source = problem.boundary.source(cell + offset, size)
-            if isinstance(source, Constant):
-                return Expression.constant(source.state)
-            return of(source.distance)
+            source = wiring.source(cell + offset)
+            return of(source) if source >= 0 else Expression.constant(~source)
 
         own = rule if isinstance(rule, Rule) else rule.rules[cell]
         return own.as_expression().substituted(held)

@@ -118,7 +118,8 @@ def frame_for(boundary: Boundary, q: int, left: int, right: int) -> Frame:
     tables.entries(q, left + right + 1)
     ring = is_ring(boundary, left, right)
     if ring:
-        boundary, right = PERIODIC, right if left + right else 1
+        boundary = PERIODIC
+        right = right if left + right else 1
     beyond = [*range(-left, 0), *range(1, right + 1)]
     sources = [declared(boundary, distance) for distance in beyond]
     # A one-cell rule gets a second cell too, or its graph would have one vertex and see nothing.

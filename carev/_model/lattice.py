@@ -1,17 +1,31 @@
-"""The global map: one step of a rule on a finite lattice, straight from the definition."""
+"""The global map: one step of a rule on a finite lattice, straight from the definition.
+
+This is the one plain step, which checks every engine's evidence. Two kernels in `_engines/brute`
+take the same step faster, and are tested against it: `images` for many tables on one small lattice,
+and `blocks` for millions of steps under one rule.
+"""
 
 import numpy as np
 
 from carev._base.integers import Array
 from carev._base.lazy import lazy
 from carev._model import tables
-from carev._model.boundary import Boundary, Constant, constant_state, outside_cell
+from carev._model.boundary import Boundary
 from carev._model.neighbourhood import radii
 from carev._model.rule import Rule, outputs_of
 from carev._model.rule.forms import fits
 from carev._model.vector import RuleVector, check_size, kinds_of, tables_of
+from carev._model.wiring import Wiring
 
-_TABULATED = 1 << 20  # entries of all a vector's tables, past which each rule is run on its own
+# A vector whose tables have more entries than this in all runs each of its rules on its own.
+_TABULATED = 1 << 20
+
+
+def image_of_word(rule: Rule, word: Array) -> Array:
+    """The outputs of the windows that lie inside a word, or many: the first axis runs along it."""
+    first = rule.offsets[0]
+    length = len(word) - (rule.offsets[-1] - first)
+    return outputs_of(rule, [word[offset - first :][:length] for offset in rule.offsets])
 
 
 class Lattice:
@@ -21,15 +35,7 @@ class Lattice:
         check_size(rule, size)
         self.rule, self.size = rule, size
         self._left, self._right = radii(rule.offsets)
-        self._constants: list[tuple[int, int]] = []
-        self._copies: list[tuple[int, int]] = []
-        for position in (*range(-self._left, 0), *range(size, size + self._right)):
-            source = outside_cell(boundary, position, size)
-            if isinstance(source, Constant):
-                state = constant_state(boundary, source, rule.states.size)
-                self._constants.append((self._left + position, state))
-            else:
-                self._copies.append((self._left + position, source.distance))
+        self._outside = Wiring(boundary, rule.states.size, size).outside(rule.offsets)
 
     @lazy
     def _rows(self) -> tuple[Array, Array] | None:
@@ -49,15 +55,18 @@ class Lattice:
         places = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
         return [(rule.reduced(), cells) for rule, cells in zip(kinds, places, strict=True)]
 
+    def _padded(self, cells: Array) -> Array:
+        """The cells between the outside ones. An outside cell that the rule never reads is 0."""
+        left, size = self._left, self.size
+        padded = np.zeros((left + size + self._right, *cells.shape[1:]), cells.dtype)
+        padded[left : left + size] = cells
+        for position, source in self._outside.items():
+            padded[left + position] = cells[source] if source >= 0 else ~source
+        return padded
+
     def step(self, cells: Array) -> Array:
         """The image of a configuration, or of many: the first axis runs along the lattice."""
-        left, size = self._left, self.size
-        padded = np.empty((left + size + self._right, *cells.shape[1:]), cells.dtype)
-        padded[left : left + size] = cells
-        for place, state in self._constants:
-            padded[place] = state
-        for place, cell in self._copies:
-            padded[place] = cells[cell]
+        left, size, padded = self._left, self.size, self._padded(cells)
         if isinstance(self.rule, RuleVector) and self._rows is None:
             image = np.empty(cells.shape, self.rule.states.dtype)
             for rule, places in self._groups:
@@ -70,3 +79,8 @@ class Lattice:
         flat, starts = self._rows
         entries = tables.values(window, self.rule.states.size)
         return flat.take(entries + starts.reshape(-1, *[1] * (cells.ndim - 1)))
+
+    def step_values(self, values: Array) -> Array:
+        """`step` for configurations that are given by their values, as digits in base q."""
+        q = self.rule.states.size
+        return tables.values(self.step(tables.words(values, q, self.size)), q)

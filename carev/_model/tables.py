@@ -15,8 +15,10 @@ from carev._base.limits import Limits
 from carev._model.neighbourhood import Offsets
 from carev._model.states import Ring
 
-_BLOCK = 1 << 16  # words listed at one time; more would mean fewer calls and more memory
-_SAMPLES = 256  # more would tell more rules apart, and make each hash slower
+# Words are listed this many at a time, which bounds their memory.
+_BLOCK = 1 << 16
+# A rule is hashed by this many windows. More would tell more rules apart, but slow each hash.
+_SAMPLES = 256
 
 
 def entries(q: int, width: int) -> int:

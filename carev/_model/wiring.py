@@ -1,5 +1,6 @@
 """Which cell, or which constant, stands at each position of one lattice."""
 
+import math
 from collections.abc import Iterable
 
 from carev._model.boundary import Boundary, Constant, constant_state, outside_cell
@@ -47,8 +48,12 @@ class Wiring:
 
     def outside(self, offsets: Iterable[int]) -> dict[int, int]:
         """The source at each position outside the lattice that such a rule reads."""
-        read: set[int] = set()
-        for offset in offsets:
-            read.update(range(offset, min(0, offset + self._size)))
-            read.update(range(max(self._size, offset), offset + self._size))
-        return {position: self.source(position) for position in sorted(read)}
+        found = {}
+        unseen = -math.inf
+        for offset in sorted(offsets):
+            # Neighbouring offsets read nearly the same positions, and each is visited only once.
+            start, end = int(max(offset, unseen)), offset + self._size
+            for position in (*range(start, min(0, end)), *range(max(self._size, start), end)):
+                found[position] = self.source(position)
+            unseen = end
+        return found

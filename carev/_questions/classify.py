@@ -23,19 +23,13 @@ from carev._input.names import StatesLike
 from carev._input.rules import RuleLike, as_rule
 from carev._model.boundaries import NULL, PERIODIC
 from carev._model.expression import Expression
-from carev._model.lattice import Lattice
+from carev._model.lattice import Lattice, image_of_word
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
-from carev._model.rule import ExpressionRule, Rule, outputs_of
+from carev._model.rule import ExpressionRule, Rule
 from carev._model.rule.forms import fits
 from carev._model.states import Integers
 from carev._model.vector import RuleVector, uniform
 from carev._plugin_api.engine import Engine, LineVerdict, Problem
-
-
-def _image(rule: Rule, word: Array) -> Array:
-    """The outputs of the windows that lie inside a word."""
-    first, length = rule.offsets[0], len(word) - (rule.offsets[-1] - rule.offsets[0])
-    return outputs_of(rule, [word[offset - first :][:length] for offset in rule.offsets])
 
 
 def _checked_words(core: Rule, given: Rule, words: Sequence[Array]) -> tuple[Array, Array, Array]:
@@ -46,7 +40,7 @@ def _checked_words(core: Rule, given: Rule, words: Sequence[Array]) -> tuple[Arr
     if differing.size and span <= differing[0] and differing[-1] < len(a) - span:
         more = given.offsets[-1] - given.offsets[0] - span
         a, b = (np.pad(word, max(0, more)) for word in (a, b))
-        if np.array_equal(image := _image(given, a), _image(given, b)):
+        if np.array_equal(image := image_of_word(given, a), image_of_word(given, b)):
             return (a, b, image) if a.tolist() < b.tolist() else (b, a, image)
     raise WrongAnswerError("the two words given against surjectivity do not pass the check")
 

@@ -19,6 +19,7 @@ from carev._base.errors import InputError
 from carev._base.integers import Array
 from carev._base.lazy import lazy
 from carev._base.limits import Limits
+from carev._engines.brute import necklaces
 from carev._engines.brute.cycles import images_at, is_turnable
 from carev._input.names import BoundaryLike, StatesLike
 from carev._input.rules import RuleLike, as_rule, boundary_for
@@ -40,10 +41,9 @@ def _degree(table: Array, size: int) -> int:
 
 def _masks(size: int, is_ring: bool) -> Array:
     """Every mask but 0, or on a ring the least of each necklace."""
-    masks = np.arange(1, 1 << size, dtype=np.uint32)
-    for turn in range(1, size if is_ring else 1):
-        masks = masks[masks <= (masks << turn | masks >> size - turn) & (1 << size) - 1]
-    return masks
+    if is_ring:
+        return necklaces.listing(2, size).values[1:]
+    return np.arange(1, 1 << size, dtype=np.uint32)
 
 
 def _batches(masks: Array, entries: int, task: str) -> Iterator[Array]:

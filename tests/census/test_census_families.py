@@ -9,7 +9,7 @@ from census_support import holds, rows
 
 import carev
 from carev._census.families import units
-from carev._engines.pairs import injectivity
+from carev._engines.pairs import line
 from support import lively_rule
 
 CHI = {"template": "x0+(1+x{a})*x{b}", "vary": ["a=1-8", "b=1-8"], "boundary": "ring"}
@@ -91,7 +91,7 @@ def test_the_search_for_injectivity_agrees_with_the_engines():
     rng = np.random.default_rng(3)
     rules = [lively_rule(rng, *shape) for shape in [(2, 1, 2), (3, 0, 1), (3, 0, 0)] * 8]
     rules += map(carev.parse, ["landscape:0*10", "landscape:*01", "landscape:0*-10", "0", "90"])
-    found = [injectivity.injective(r.tabulate(), r.states.size, tuple(r.offsets)) for r in rules]
+    found = [line.injective(r.tabulate(), r.states.size, tuple(r.offsets)) for r in rules]
     assert found == [carev.classify(rule).injective for rule in rules]
     assert set(found) == {True, False}
 

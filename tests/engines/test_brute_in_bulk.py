@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import carev
-from carev._engines.brute import images
+from carev._engines.brute import images, necklaces
 from carev._engines.brute.trials import Trials, surviving
 from support import BOUNDARIES, configurations, is_reversible, lively_rule, step
 
@@ -44,3 +44,12 @@ def test_a_rule_with_no_table():
     rule = carev.LinearRule(carev.Integers(64), range(-4, 5), [2] * 4 + [1] + [2] * 4)
     assert images.reversible(carev.Problem(rule, carev.as_boundary("ring")), 3)
     assert images.count_orphans(carev.Problem(rule * 2, carev.as_boundary("null")), 3) == 7 * 32**3
+
+
+@pytest.mark.parametrize(("q", "size"), [(2, 1), (2, 6), (2, 7), (3, 4), (5, 2)])
+def test_each_configuration_is_in_the_necklace_of_its_least_turning(q, size):
+    least, places = necklaces.classes(q, size)
+    words = [np.base_repr(value, q).zfill(size) for value in range(q**size)]
+    expected = [min(int(word[by:] + word[:by], q) for by in range(size)) for word in words]
+    assert least[places].tolist() == expected
+    assert least.tolist() == sorted(set(expected))

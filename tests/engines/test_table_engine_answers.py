@@ -10,7 +10,7 @@ import carev
 from carev._base import progress
 from carev._dispatch.asking import pose
 from carev._engines.de_bruijn import graph_of
-from carev._engines.pairs import PairsEngine, counting
+from carev._engines.pairs import PairsEngine, preimages
 from carev._engines.sets import SetsEngine
 from support import BOUNDARIES, configurations, seeded_rules, small_sizes, step
 
@@ -82,7 +82,7 @@ def plain_count(graph, outputs):
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_both_ways_of_counting_agree_with_a_plain_one(boundary, monkeypatch):
-    monkeypatch.setattr(counting, "_BITS_AT_ONCE", 2000)  # so that products go in strips
+    monkeypatch.setattr(preimages, "_BITS_AT_ONCE", 2000)  # so that products go in strips
     rng, large = np.random.default_rng(0), 0
     vector = carev.RuleVector([carev.parse(str(rule)) for rule in rng.choice([232, 4, 128], 333)])
     for rule in [carev.parse("232"), vector, *seeded_rules(8, 4, overlaps=9)]:
@@ -92,8 +92,8 @@ def test_both_ways_of_counting_agree_with_a_plain_one(boundary, monkeypatch):
         graph = graph_of(problem)
         outputs, keys = graph.outputs(image), np.arange(graph.frame.keys)
         expected = plain_count(graph, outputs)
-        assert counting._by_cells(graph, outputs, keys) == expected
-        assert counting._by_products(graph, outputs, keys) == expected
+        assert preimages._by_cells(graph, outputs, keys) == expected
+        assert preimages._by_products(graph, outputs, keys) == expected
         assert PairsEngine().count(problem, image) == expected
         large += expected > 2**64
     assert large >= 2

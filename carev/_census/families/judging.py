@@ -24,7 +24,7 @@ from carev._census.work import Function, Question
 from carev._engines.brute import images
 from carev._engines.brute.screening import Screen
 from carev._engines.brute.trials import Trial, Trials, surviving
-from carev._engines.pairs import injectivity
+from carev._engines.pairs import line
 from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import Offsets
@@ -235,8 +235,8 @@ def _on_the_line(name: str, rule: Rule, screened: bool) -> bool:
     q, offsets = rule.states.size, tuple(rule.offsets)
     if name == "injective" and not screened and _fails_when_tiny(rule, PERIODIC):
         return False
-    if name == "injective" and screened and injectivity.decides(q, offsets):
+    if name == "injective" and screened and line.is_small(q, offsets):
         with suppress(LimitError):  # an engine may need less memory
-            return injectivity.injective(rule.tabulate(), q, offsets)
+            return line.injective(rule.tabulate(), q, offsets)
     with _no_engine_is_a_limit():
         return bool(getattr(classify(rule), name))

@@ -29,7 +29,7 @@ from carev._census.running.listing import Spool
 from carev._census.running.locking import exclusive
 from carev._census.running.scheduling import Tally
 from carev._census.work import Group, Job, Question, Undecided
-from carev._engines.brute.images import source
+from carev._model.wiring import Wiring
 
 FORMAT, VERSIONS = "carev census checkpoint", (1, 2)
 
@@ -49,7 +49,7 @@ def _outside(question: FamilyQuestion, sizes: Iterable[int], reach: int) -> list
     for size, distance in itertools.product(sizes, range(1, reach + 1)):
         for position in (-distance, size - 1 + distance):
             with suppress(InputError):  # it need not be declared further out than the rules read
-                outside.append(source(question.boundary, sys.maxsize, position, size))
+                outside.append(Wiring(question.boundary, sys.maxsize, size).source(position))
     return outside
 
 

@@ -17,6 +17,7 @@ from carev._model import tables
 from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import Offsets, radii
+from carev._model.wiring import Wiring
 
 
 @attrs.frozen(slots=False)
@@ -46,10 +47,7 @@ class Space:
         frame = frame_for(boundary, q, left, right)
 
         outside = tuple(
-            tuple(
-                images.source(boundary, q, position, size)
-                for position in range(-left, size + right)
-            )
+            tuple(map(Wiring(boundary, q, size).source, range(-left, size + right)))
             for size in range(1, max(frame.least_size, 2 * frame.span) + 2)
         )
         return cls(q, offsets, frame, outside)

@@ -2,7 +2,8 @@
 
 It is the definition, so the other engines are tested against it, and its cost is q^n whatever the
 rule's width. `images` answers about single steps, `cycles` and `orbits` about many, and `inverses`
-reads the images backwards. `blocks`, `necklaces` and `walks` hold their kernels.
+reads the images backwards, with the help of `blocks` and `necklaces`. `trials`, `sums` and
+`screening` put many rules through brute force at once, for a batch or a census.
 """
 
 from collections.abc import Iterator
@@ -38,7 +39,8 @@ __all__ = [
     "reversible",
 ]
 
-_NUMBA_SECONDS = 0.7  # to load it, with the kernels in its cache
+# Loading numba takes this long when the kernels are in its cache.
+_NUMBA_SECONDS = 0.7
 
 
 def _cells(problem: Problem, value: int) -> Array:

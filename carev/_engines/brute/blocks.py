@@ -1,5 +1,7 @@
 """One step of a whole lattice in a few look-ups, for any rule, vector, state set and boundary.
 
+This is the step of `Lattice`, kept apart because orbits and cycles take it millions of times.
+
 The lattice is cut into blocks of neighbouring cells, and a block is held as one number in base q.
 Once the boundary has said where each outside cell comes from, a block's image depends on a fixed
 set of cells, and is tabulated over them. The index into that table is a sum with one term for each
@@ -8,7 +10,6 @@ an elementary rule thus costs four look-ups for every eleven cells. Blocks that 
 table, so a uniform rule needs three or so at any size.
 """
 
-import functools
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
@@ -19,18 +20,20 @@ from carev._base.errors import LimitError
 from carev._base.integers import Array
 from carev._base.kernels import DONE, STOP, Kernel
 from carev._base.limits import Limits
-from carev._engines.brute.images import source
 from carev._model import tables
 from carev._model.rule import Rule, outputs_of
+from carev._model.wiring import Wiring
 from carev._plugin_api.engine import Problem
 
-# Longer blocks take fewer look-ups, in tables that fall out of the cache and take longer to fill.
-_BLOCK_VALUES = 1 << 11  # the values of one block
-_CACHED_ENTRIES = 1 << 16  # the entries of one block's table
-_ALL_ENTRIES = 1 << 23  # the entries of all tables together
-_MOST_READS = 1 << 17  # cells times their neighbours; planning more takes over a second
+# Longer blocks take fewer look-ups, but their tables fall out of the cache and take longer to fill.
+# These bound the values of one block, the entries of its table, and the entries of all tables.
+_BLOCK_VALUES = 1 << 11
+_CACHED_ENTRIES = 1 << 16
+_ALL_ENTRIES = 1 << 23
+# Planning takes over a second once the cells times their neighbours are more than this.
+_MOST_READS = 1 << 17
 
-# A cell's rule, and for each of its offsets the `source` of that cell.
+# A cell's rule, and for each of its offsets the source of that cell, as `Wiring` gives it.
 _Reading: TypeAlias = tuple[Rule, tuple[int, ...]]
 
 
@@ -52,10 +55,9 @@ def _readings(problem: Problem) -> list[_Reading]:
     rule, size = problem.rule, problem.sizes[0]
     rules = [rule] * size if isinstance(rule, Rule) else rule.rules
     reduced = {key: each.reduced() for key, each in {id(r): r for r in rules}.items()}
-
-    place = functools.partial(source, problem.boundary, rule.states.size, size=size)
+    source = Wiring(problem.boundary, rule.states.size, size).source
     cores = (reduced[id(each)] for each in rules)
-    return [(core, tuple(place(i + o) for o in core.offsets)) for i, core in enumerate(cores)]
+    return [(core, tuple(source(i + o) for o in core.offsets)) for i, core in enumerate(cores)]
 
 
 def _cut(readings: list[_Reading], width: int) -> Iterator[tuple[list[int], list[_Reading]]]:

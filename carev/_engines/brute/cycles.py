@@ -10,6 +10,11 @@ for gcd(t, p) cycles of configurations, each of length l p / gcd(t, p). A config
 cycle exactly when its necklace is, so transients carry over as they are.
 
 Time and memory are linear in the nodes: q^n, or about q^n / n on a ring.
+
+In the kernels, `degrees` holds the number of predecessors of each node, and `_peel` leaves it above
+0 on the cycles alone. From then on it is above 0 exactly on the nodes of cycles that no walk has
+passed. Walking one long cycle would wait for memory at every step, so `_bridge` first walks many
+short stretches between milestones side by side, and `_tally` then leaps from one to the next.
 """
 
 import itertools
@@ -23,16 +28,22 @@ import numpy as np
 from carev._base import progress
 from carev._base.errors import LimitError
 from carev._base.integers import Array, brief
-from carev._base.kernels import INTERPRETED_WORK, Kernel, cores
+from carev._base.kernels import DONE, INTERPRETED_WORK, STOP, Kernel, cores
 from carev._base.limits import Limits
-from carev._engines.brute import blocks, necklaces, walks
-from carev._model import tables
+from carev._engines.brute import blocks, necklaces
 from carev._model.lattice import Lattice
 from carev._model.rule import Rule
 from carev._plugin_api.engine import CycleCounts, Problem
 
-_SLICE = 1 << 20  # nodes in one numpy call: fewer calls against the wait for progress
-_MOST_NODES = 1 << 31  # what the directory of necklaces can number
+# One numpy call takes this many nodes, so that progress is still reported often.
+_SLICE = 1 << 20
+# The directory of necklaces cannot number more nodes than this.
+_MOST_NODES = 1 << 31
+# One node in this many is a milestone. More milestones would lengthen the last walk, which has only
+# one core.
+_MILESTONE = 256
+# This many stretches are walked side by side, so that their misses of the cache overlap.
+_LANES = 1024
 
 
 def is_turnable(problem: Problem) -> bool:
@@ -83,9 +94,8 @@ def images_at(problem: Problem, values: Array, work: int) -> Array:
         step = planned[0]
         _share(blocks.apply, lambda at: (*step, values[at], images[at]), len(values), work, task)
         return images
-    q = lattice.rule.states.size
     for at in _slices(len(values), task, 1 << 14):
-        images[at] = tables.values(lattice.step(tables.words(values[at], q, lattice.size)), q)
+        images[at] = lattice.step_values(values[at])
     return images
 
 
@@ -113,16 +123,126 @@ def _preimages_on_ring(successors: Array, degrees: Array, periods: Array) -> tup
     return orphans, int((arriving // periods[repeating]).max(initial=degrees.max()))
 
 
+@Kernel
+def _peel(pulse: Array, successors: Array, degrees: Array, leaves: Array) -> int:
+    """Remove the nodes with no predecessor, round after round. Returns the number of rounds.
+
+    A leaf uncovers at most one node, so each round's leaves overwrite those of the last.
+    """
+    count = 0
+    for node in range(len(degrees)):
+        leaves[count] = node
+        count += 1 if degrees[node] == 0 else 0
+    rounds, removed = 0, 0
+    while count:
+        uncovered = 0
+        for start in range(0, count, _LANES):
+            end = min(count, start + _LANES)
+            for i in range(start, end):
+                leaves[i] = successors[leaves[i]]
+            for i in range(start, end):
+                node = leaves[i]
+                degrees[node] -= 1
+                leaves[uncovered] = node
+                uncovered += 1 if degrees[node] == 0 else 0
+            pulse[DONE] = removed + end
+            if pulse[STOP]:
+                return 0
+        rounds, removed, count = rounds + 1, removed + count, uncovered
+    return rounds
+
+
+@Kernel
+def _bridge(
+    pulse: Array, successors: Array, degrees: Array, turns: Array, first: int, stretches: Array
+) -> None:
+    """From each milestone on a cycle, find the next one, the steps to it and the turns on the way.
+
+    Row i of `stretches` is for milestone `first + i`. No two stretches share a node, so threads
+    may work on different rows. `turns` is empty where nothing turns.
+    """
+    rows, nodes = np.zeros(_LANES, np.int64), np.zeros(_LANES, np.int64)
+    for start in range(0, len(stretches), _LANES):
+        lanes, steps = 0, 0
+        for row in range(start, min(len(stretches), start + _LANES)):
+            if degrees[(first + row) * _MILESTONE]:
+                rows[lanes], nodes[lanes] = row, (first + row) * _MILESTONE
+                lanes += 1
+        while lanes:
+            if len(turns):
+                for lane in range(lanes):
+                    stretches[rows[lane], 2] += turns[nodes[lane]]
+            for lane in range(lanes):
+                nodes[lane] = successors[nodes[lane]]
+            steps, going = steps + 1, 0
+            for lane in range(lanes):
+                row, node = rows[lane], nodes[lane]
+                if node % _MILESTONE:
+                    degrees[node] = 0
+                    rows[going], nodes[going] = row, node
+                    going += 1
+                else:
+                    stretches[row, 0], stretches[row, 1] = node, steps
+            lanes = going
+            if pulse[STOP]:
+                return
+        pulse[DONE] = start
+
+
+@Kernel
+def _tally(
+    pulse: Array,
+    successors: Array,
+    degrees: Array,
+    turns: Array,
+    periods: Array,
+    stretches: Array,
+    short: Array,
+    long: Array,
+) -> int:
+    """Count the cycles of configurations: by length in `short`, and past its end as rows of `long`.
+
+    Returns the number of those rows, which hold a length and a count.
+    """
+    rows = 0
+    for start in range(len(degrees)):
+        node, length, turned = np.int64(start), np.int64(0), np.int64(0)
+        while degrees[node] and not pulse[STOP]:
+            degrees[node] = 0
+            if node % _MILESTONE:
+                turned += np.int64(turns[node]) if len(turns) else 0
+                node, length = np.int64(successors[node]), length + 1
+            else:
+                row = node // _MILESTONE
+                length, turned = length + stretches[row, 1], turned + stretches[row, 2]
+                node = stretches[row, 0]
+        if length:
+            period = np.int64(periods[start] if len(turns) else 1)
+            number = math.gcd(turned, period) if period > 1 else 1
+            length *= period // number
+            if length < len(short):
+                short[length] += number
+            else:
+                long[rows, 0], long[rows, 1] = length, number
+                rows += 1
+        if not start & 0xFFFF:
+            pulse[DONE] = start
+            if pulse[STOP]:
+                break
+    return rows
+
+
 def _cycles(
     successors: Array, degrees: Array, turns: Array, periods: Array, total: int, work: int
 ) -> dict[int, int]:
     nodes, task = len(successors), "walking the cycles"
-    stretches = np.zeros((-(-nodes // walks.MILESTONE), 3), np.int64)
+    stretches = np.zeros((-(-nodes // _MILESTONE), 3), np.int64)
     graph = successors, degrees, turns
-    _share(walks.bridge, lambda at: (*graph, at.start, stretches[at]), len(stretches), work, task)
-    root = math.isqrt(total) + 1  # there are fewer cycles than this that are so long
+    _share(_bridge, lambda at: (*graph, at.start, stretches[at]), len(stretches), work, task)
+    # Fewer than `root` cycles can be `root` or more long, so both arrays have room.
+    root = math.isqrt(total) + 1
     short, long = np.zeros(root, np.int64), np.zeros((root, 2), np.int64)
-    rows = walks.tally(*graph, periods, stretches, short, long, work=work, task=task, total=nodes)
+    rows = _tally(*graph, periods, stretches, short, long, work=work, task=task, total=nodes)
     cycles = Counter({length: int(short[length]) for length in np.flatnonzero(short).tolist()})
     for length, number in long[:rows].tolist():
         cycles[length] += number
@@ -132,27 +252,26 @@ def _cycles(
 def cycle_counts(problem: Problem) -> CycleCounts:
     """Visit every configuration, or every necklace."""
     q, size, nodes = problem.rule.states.size, problem.sizes[0], node_count(problem)
-    dtype = np.uint32 if q**size <= 1 << 32 else np.int64
-    # One figure for all the kernels, so that they leave the interpreter together.
+    # All the kernels are told the same work, so that they leave the interpreter together.
     if is_turnable(problem):
         work = nodes * (size + 10)
-        values, (periods, turns) = np.empty(nodes, dtype), np.empty((2, nodes), np.uint8)
-        directory = np.zeros(q**size // 32 + 1, np.int64)
-        task = "listing necklaces"
-        necklaces.generate(q, size, values, periods, directory, work=work, task=task, total=nodes)
+        values, periods, directory = necklaces.listing(q, size, work)
+        turns, task = np.empty(nodes, np.uint8), "finding the necklaces of the images"
         successors = images_at(problem, values, work)
         ring = [q, size, directory]
         _share(necklaces.locate, lambda at: (*ring, successors[at], turns[at]), nodes, work, task)
+        # The estimate of memory counts on the directory being freed here.
         del directory, ring[:]
         degrees = _degrees(successors)
         orphans, most = _preimages_on_ring(successors, degrees, periods)
     else:
         work = nodes * 4
-        values, (periods, turns) = np.arange(nodes, dtype=dtype), np.empty((2, 0), np.uint8)
+        values = np.arange(nodes, dtype=np.uint32)
+        periods = turns = np.empty(0, np.uint8)
         successors = images_at(problem, values, work)
         degrees = _degrees(successors)
         orphans, most = nodes - int(np.count_nonzero(degrees)), int(degrees.max())
     task = "removing the trees"
-    transient = walks.peel(successors, degrees, values, work=work, task=task, total=nodes)
+    transient = _peel(successors, degrees, values, work=work, task=task, total=nodes)
     cycles = _cycles(successors, degrees, turns, periods, q**size, work)
     return CycleCounts(cycles, int(transient), orphans, most)

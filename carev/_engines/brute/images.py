@@ -5,8 +5,9 @@ A map is a bijection exactly when no value is an image twice. That is the defini
 n q^n steps on n cells, whatever the rule's width.
 
 Which table entry a cell looks up depends on the lattice and not on the rule. So `lookups` is
-worked out once, and `images` then serves one table or thousands; `trials` builds on that. A rule
-whose table would be larger than the lattice is applied through `Lattice`, with no table.
+worked out once, and `images` then serves one table or thousands; `trials` builds on that. It is the
+step of `Lattice`, kept apart for that speed. A rule whose table would be larger than the lattice
+is applied through `Lattice` itself, with no table.
 """
 
 import math
@@ -19,35 +20,29 @@ from carev._base.integers import Array, brief
 from carev._base.limits import Limits
 from carev._engines.de_bruijn import frame_of
 from carev._model import tables
-from carev._model.boundary import Boundary, Constant, constant_state, outside_cell
 from carev._model.lattice import Lattice
 from carev._model.pattern import Cycle
 from carev._model.rule import Rule
+from carev._model.wiring import Wiring
 from carev._plugin_api.engine import Problem
 
-_BYTES_EACH = 24  # the images, their pieces before they are joined, and the tally
-_KEPT = 1 << 12  # images up to so many are remembered, which saves time and costs memory
-_BLOCK = 1 << 14  # configurations at once: more spare the interpreter, fewer fit the cache
-_TABULATED = 1 << 20  # entries; a table is quicker than its rule, until it outgrows the cache
-
-
-def source(boundary: Boundary, q: int, position: int, size: int) -> int:
-    """What lies at any position of a lattice: a cell's number, or -1 - s for the constant s."""
-    found = outside_cell(boundary, position, size)
-    if isinstance(found, Constant):
-        return -1 - constant_state(boundary, found, q)
-    return found.distance
-
-
-def sources(boundary: Boundary, q: int, offsets: Sequence[int], size: int) -> list[list[int]]:
-    """For each cell of a lattice, the `source` of each cell of its window."""
-    return [[source(boundary, q, cell + o, size) for o in offsets] for cell in range(size)]
+# A configuration takes memory for its image, a second copy while blocks are joined, and the tally.
+_BYTES_EACH = 24
+# The images of a lattice with up to this many configurations are remembered.
+_KEPT = 1 << 12
+# A block of this many configurations is large enough for numpy, and still fits the cache.
+_BLOCK = 1 << 14
+# A table is quicker than its rule up to this many entries, where it outgrows the cache.
+_TABULATED = 1 << 20
 
 
 def lookups(windows: Sequence[Sequence[int]], cells: Array, q: int) -> Array:
-    """The entry that each window (row) looks up in each configuration, a column of `cells`."""
+    """The entry that each window (row) looks up in each configuration, a column of `cells`.
+
+    A window lists its sources as `Wiring` gives them.
+    """
     count = cells.shape[1]
-    rows = [[cells[s] if s >= 0 else np.full(count, -1 - s) for s in window] for window in windows]
+    rows = [[cells[s] if s >= 0 else np.full(count, ~s) for s in window] for window in windows]
     return np.array([tables.values(row, q) for row in rows], np.intp)
 
 
@@ -91,8 +86,9 @@ def _blocks(problem: Problem, size: int) -> Iterator[Array]:
         lattice = Lattice(rule, problem.boundary, size)
         yield from (tables.values(lattice.step(b), q) for b in tables.all_words(q, size, task))
         return
-    # An entry's number is linear in the cells, so those that a block shares only add to it.
-    table, windows = rule.tabulate(), sources(problem.boundary, q, rule.offsets, size)
+    # An entry's number is linear in the cells. The cells that a whole block has in common
+    # therefore shift all of its lookups by the same amount.
+    table, windows = rule.tabulate(), Wiring(problem.boundary, q, size).windows(rule.offsets)
     block = q ** int(math.log(_BLOCK + 0.5, q))
     inner = lookups(windows, tables.words(np.arange(block), q, size), q)
     outer = lookups(windows, tables.words(np.arange(0, q**size, block), q, size), q) - inner[:, :1]
@@ -148,7 +144,7 @@ def on_short_lattices(problem: Problem, paths: Cycle) -> Cycle:
         return paths
     start = max(short, paths.preperiod())
     digits = "".join(
-        "01"[reversible(problem, size) if size <= short else paths(size)]
+        str(int(reversible(problem, size) if size <= short else paths(size)))
         for size in range(1, start + paths.period() + 1)
     )
     return Cycle(digits[:start], digits[start:])

@@ -20,7 +20,8 @@ from carev._base.integers import Array
 from carev._base.limits import require
 from carev._engines.brute.cycles import images_at
 from carev._model import tables
-from carev._model.rule import Rule, TableRule, outputs_of
+from carev._model.lattice import image_of_word
+from carev._model.rule import Rule, TableRule
 from carev._model.vector import RuleVector
 from carev._plugin_api.engine import Problem
 
@@ -34,8 +35,7 @@ def local_inverse(rule: Rule) -> Rule:
         a_word = np.full(q**width, -1)
         decided = np.ones(length, bool)
         for words in tables.all_words(q, length, f"looking for an inverse on {width} cells"):
-            cells = [words[offset - first :][:width] for offset in rule.offsets]
-            images = tables.values(outputs_of(rule, cells), q)
+            images = tables.values(image_of_word(rule, words), q)
             earlier = a_word[images]
             a_word[images] = np.where(earlier < 0, tables.values(words, q), earlier)
             decided &= (tables.words(a_word[images], q, length) == words).all(axis=1)

@@ -5,14 +5,17 @@ constant time for each on average. A directory with one bit for each configurati
 count beside every 32 bits, gives a necklace's place in that list in one look-up.
 """
 
+import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from carev._base.integers import Array
 from carev._base.kernels import DONE, STOP, Kernel
 
-_TILE = 256  # values turned together: enough for vector registers, few enough for the cache
+# This many values are turned together, which fills the vector registers and fits the cache.
+_TILE = 256
 
 
 def count(q: int, size: int) -> int:
@@ -20,12 +23,50 @@ def count(q: int, size: int) -> int:
     return int(sum(q ** math.gcd(turn, size) for turn in range(size))) // size
 
 
+class Necklaces(NamedTuple):
+    """All the necklaces of one size.
+
+    Attributes:
+        values: The least value of each, in ascending order.
+        periods: For each, the least turn that maps it to itself.
+        directory: What `locate` finds a necklace's place with.
+    """
+
+    values: Array
+    periods: Array
+    directory: Array
+
+
+def listing(q: int, size: int, work: int | None = None) -> Necklaces:
+    """List the necklaces. A caller that goes on to other kernels gives the `work` of them all."""
+    total = count(q, size)
+    found = Necklaces(
+        np.empty(total, np.uint32 if q**size <= 1 << 32 else np.int64),
+        np.empty(total, np.uint8),
+        np.zeros(q**size // 32 + 1, np.int64),
+    )
+    _generate(q, size, *found, work=work or 4 * total, task="listing necklaces", total=total)
+    return found
+
+
+@functools.lru_cache(maxsize=32)
+def classes(q: int, size: int) -> tuple[Array, Array]:
+    """The least value of each necklace, and the place of each configuration's necklace."""
+    least = turned = listing(q, size).values.astype(np.int64)
+    places = np.empty(q**size, np.intp)
+    for _ in range(size):
+        places[turned] = np.arange(len(least))
+        turned = turned % q * q ** (size - 1) + turned // q
+    return least, places
+
+
 @Kernel
-def generate(
+def _generate(
     pulse: Array, q: int, size: int, values: Array, periods: Array, directory: Array
 ) -> None:
     """Fill in each necklace's value, the least turn that maps it to itself, and the directory."""
-    digits = np.zeros(size + 1, np.int64)  # from 1, as is `prefix`, the value of the first cells
+    # Both arrays count cells from 1. `prefix[i]` is the value of the first i cells.
+    digits = np.zeros(size + 1, np.int64)
     prefix = np.zeros(size + 1, np.int64)
     found, period = 0, 1
     while period:
@@ -60,7 +101,8 @@ def locate(pulse: Array, q: int, size: int, directory: Array, values: Array, tur
         length = min(_TILE, len(values) - start)
         for i in range(length):
             turned[i] = values[start + i]
-            least[i] = turned[i] << 6  # the low bits hold the turn
+            # The low six bits hold the turn, so that one minimum finds both.
+            least[i] = turned[i] << 6
         for turn in range(1, size):
             if q == 2:
                 for i in range(length):
@@ -70,7 +112,8 @@ def locate(pulse: Array, q: int, size: int, directory: Array, values: Array, tur
                 for i in range(length):
                     turned[i] = turned[i] * q - turned[i] // top * excess
                     least[i] = min(least[i], turned[i] << 6 | turn)
-        for i in range(length):  # a loop of its own, so that the misses of the cache overlap
+        # The look-ups have a loop of their own, so that their misses of the cache overlap.
+        for i in range(length):
             turned[i] = directory[least[i] >> 11]
         for i in range(length):
             before = turned[i] & (1 << (least[i] >> 6 & 31)) - 1

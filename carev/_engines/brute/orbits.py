@@ -8,13 +8,14 @@ agree from the end of the transient on and not before, so a bisection finds that
 taken are a small multiple of the transient plus the period.
 """
 
-import time
+import math
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from carev._base import progress
+from carev._base import clock, progress
+from carev._base.errors import LimitError
 from carev._base.integers import Array, brief
 from carev._base.limits import Limits
 from carev._engines.brute import blocks
@@ -24,8 +25,10 @@ from carev._model.rule.rules import Padded
 from carev._model.vector import RuleVector
 from carev._plugin_api.engine import Problem
 
-_PLAIN_SECONDS = 0.25  # of steps in numpy: more spare short orbits numba, and delay long ones
-_STRIDE_SECONDS = 0.05  # between two reports of progress: fewer calls against the wait for Ctrl-C
+# Steps are taken in numpy for this long, so that a short orbit never waits for numba.
+_PLAIN_SECONDS = 0.25
+# A run of steps takes about this long, after which progress is reported and Ctrl-C is heard.
+_STRIDE_SECONDS = 0.05
 
 Advance: TypeAlias = Callable[[Array, int, Sequence[Array]], tuple[Array, int]]
 
@@ -54,14 +57,15 @@ class Stepper:
 
         Returns the configuration reached, and the steps taken.
         """
-        if most == 1:  # packing and unpacking would cost more than the step
+        # Packing and unpacking would cost more than one step.
+        if most == 1:
             return self._lattice.step(cells), 1
         if not self._is_planned and self._spent > _PLAIN_SECONDS + tabulating(self._problem.rule):
             self._blocks, self._is_planned = blocks.blocks_of(self._problem), True
-        started = time.perf_counter()
+        started = clock.now()
         take = self._by_blocks if self._blocks else self._plainly
         cells, taken = take(cells, min(most, self._stride), goals)
-        seconds = time.perf_counter() - started
+        seconds = clock.now() - started
         self._spent += seconds
         if taken == self._stride and seconds < _STRIDE_SECONDS:
             self._stride *= 2
@@ -84,25 +88,26 @@ class Stepper:
 
 
 class Wait:
-    """How long to wait for a repeat. `Limits.steps` ends the wait where the user has set it.
+    """How many steps to wait for a repeat. `Limits.steps` ends the wait where the user has set it.
 
-    Its default suits steps that cost far more than these. So the wait otherwise lasts for
-    `Limits.time`, or if `seconds` are given, until both they and that default have passed.
+    The default of that limit suits steps that cost far more than these. So it ends the wait only
+    once `seconds` have passed too.
     """
 
-    def __init__(self, cause: str, seconds: float | None = None) -> None:
-        self._cause, self._seconds = cause, seconds
-        self._started = time.monotonic()
+    def __init__(self, cause: str, seconds: float = math.inf) -> None:
+        self._cause, self._patience, self._done = cause, clock.Deadline(seconds), 0
+
+    def error(self, limit: str) -> LimitError:
+        """The error for giving up now, at the limit of this name."""
+        return Limits.current().error(limit, f"{self._cause} after {brief(self._done)} steps")
 
     def steps_left(self, done: int) -> int:
         """How many more steps may be taken before asking again. Raises `LimitError` if none."""
-        limits, waited = Limits.current(), time.monotonic() - self._started
-        if self._seconds is None and waited > limits.time:
-            raise limits.error("time", f"{self._cause} after {brief(done)} steps")
-        if done <= limits.steps:
-            return int(min(limits.steps, 2**62)) + 1 - done
-        if limits.steps != Limits().steps or (self._seconds is not None and waited > self._seconds):
-            raise limits.error("steps", f"{self._cause} after {brief(done)} steps")
+        self._done, most = done, Limits.current().steps
+        if done <= most:
+            return int(min(most, 2**62)) + 1 - done
+        if most != Limits().steps or clock.now() > self._patience.at:
+            raise self.error("steps")
         return done
 
 
@@ -117,7 +122,10 @@ def first_repeat(
     while done != steps:
         progress.report("steps", done, steps if steps and steps < 2**62 else None)
         most = max(1, 2 * saved_at) - done
-        most = min(most, wait.steps_left(done) if wait else most, (steps or done + most) - done)
+        if wait:
+            most = min(most, wait.steps_left(done))
+        if steps:
+            most = min(most, steps - done)
         cells, taken = advance(cells, most, (start, saved))
         done += taken
         if np.array_equal(cells, start):
@@ -143,7 +151,10 @@ def orbit(problem: Problem, cells: Array) -> tuple[int, int]:
     """The steps that a configuration takes to reach a cycle, and that cycle's length."""
     advance = Stepper(problem).advance
     wait = Wait("no configuration came round again")
-    last, done, period = first_repeat(advance, cells, None, wait)
+    with clock.at_most(Limits.current().time) as deadline:
+        last, done, period = first_repeat(advance, cells, None, wait)
+    if deadline.has_passed:
+        raise wait.error("time")
     assert period
     # On the cycle, only the number of steps modulo the period matters.
     behind, ahead = cells, take(advance, last, -done % period)

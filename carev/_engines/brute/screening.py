@@ -17,8 +17,10 @@ from carev._model.boundary import Boundary
 from carev._model.neighbourhood import Offsets
 from carev._model.rule import Rule
 
-AT_ONCE = 1024  # rules: more share the cost of a numpy call, fewer give the first answer sooner
-_ENTRIES = 1 << 12  # past this, building a table costs more than an engine that needs none
+# This many rules share each numpy call. More would delay the first answer.
+AT_ONCE = 1024
+# Building a table with more entries costs more than asking an engine that needs none.
+_ENTRIES = 1 << 12
 
 
 class Screen:
@@ -49,8 +51,10 @@ def tabulated(rules: Sequence[object], fewest: int = 1) -> Iterator[tuple[list[i
         if isinstance(rule, Rule) and rule.states.size ** min(len(rule.offsets), 99) <= _ENTRIES:
             groups[rule.states.size, tuple(rule.offsets)].append((place, rule))
     for group in groups.values():
+        if len(group) < fewest:
+            continue
         found = {}
-        for place, rule in group if len(group) >= fewest else ():
+        for place, rule in group:
             try:
                 found[place] = rule.tabulate()
             except CarevError:

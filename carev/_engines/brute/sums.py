@@ -23,9 +23,13 @@ from carev._engines.brute.trials import Trial
 from carev._model import tables
 from carev._model.states import Ring
 
-_TRIED = 128  # configurations of a trial: more leave fewer survivors, and take longer to prepare
-_TINY = 16  # configurations in all, up to which high tables have the same images often enough
-_REMEMBERED = 2048  # lists of survivors: more save tiny trials, and cost memory
+# Only this many configurations of a trial are used. More would leave fewer survivors, but take
+# longer to prepare.
+_TRIED = 128
+# On up to this many configurations, high tables often have the same images.
+_TINY = 16
+# At most this many lists of survivors are kept for such tables, to bound the memory.
+_REMEMBERED = 2048
 
 
 @Kernel
@@ -69,7 +73,8 @@ class _Stage:
         order = np.random.default_rng(0).permutation(trial.entries.shape[1])[:_TRIED]
         self.trial, self.entries = trial, trial.entries[:, order]
         self._lows, self._byte = lows, byte
-        self.classes = trial.classes.astype(np.uint16)  # unsigned, which spares a test of sign
+        # Unsigned indices spare numba its test for negative ones.
+        self.classes = trial.classes.astype(np.uint16)
 
     def images(self, outputs: Array) -> Array:
         """A row of images for each table (column)."""

@@ -27,15 +27,20 @@ import numpy as np
 from carev._base.integers import Array
 from carev._base.lazy import lazy
 from carev._base.limits import require
-from carev._engines.brute.images import images, lookups, sources
+from carev._engines.brute import necklaces
+from carev._engines.brute.images import images, lookups
 from carev._model import tables
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import Offsets, radii
+from carev._model.wiring import Wiring
 
-# The configurations of one trial. More leave fewer rules to the engines, and cost more for each.
+# These bound the configurations of one trial. A larger trial leaves fewer rules to the engines, but
+# costs more for each rule.
 _FEWEST, _MOST = 1 << 10, 1 << 14
-_MOST_TO_DECIDE = 1 << 16  # where the trial is the whole question, and spares every engine
-_AT_ONCE = 1 << 17  # images: more spare the interpreter, fewer fit the cache
+# A trial may be larger where it answers the whole question, since no engine then has to run.
+_MOST_TO_DECIDE = 1 << 16
+# A block of this many images is large enough for numpy, and still fits the cache.
+_AT_ONCE = 1 << 17
 
 
 @attrs.frozen(eq=False)
@@ -78,16 +83,6 @@ def surviving(trials: Sequence[Trial], outputs: Array) -> Array:
     return left
 
 
-@functools.lru_cache(maxsize=32)
-def _necklaces(q: int, size: int) -> tuple[Array, Array]:
-    """The least configuration of each necklace, and the necklace of each configuration."""
-    least = turned = np.arange(q**size)
-    for _ in range(size - 1):
-        turned = turned % q * q ** (size - 1) + turned // q
-        least = np.minimum(least, turned)
-    return np.unique(least, return_inverse=True)
-
-
 class Trials:
     """The trials for the tables on some cells, under one boundary. Each is made once."""
 
@@ -104,12 +99,12 @@ class Trials:
 
     def entries(self, configurations: Array, size: int) -> Array:
         """The `lookups` of the configurations with these values."""
-        windows = sources(self.boundary, self.q, self.offsets, size)
+        windows = Wiring(self.boundary, self.q, size).windows(self.offsets)
         return lookups(windows, tables.words(configurations, self.q, size), self.q)
 
     def _lattice(self, size: int) -> Trial:
         every = np.arange(self.q**size)
-        tried, classes = _necklaces(self.q, size) if self.ring else (every, every)
+        tried, classes = necklaces.classes(self.q, size) if self.ring else (every, every)
         return Trial(self.q, self.entries(tried, size), classes)
 
     def _read(self, length: int) -> list[int]:

@@ -1,8 +1,8 @@
 """The `pairs` engine: look for a collision, in the graph of pairs of overlaps.
 
 On a finite lattice injective means bijective, so this answers what the paper's algorithms do, at
-a cost polynomial in the table. `lattices`, `rings`, `line` and `vectors` hold the four cases,
-and `injectivity` a quicker test of small tables that gives no evidence.
+a cost polynomial in the table. `segments`, `rings`, `line` and `vectors` hold the four cases.
+`preimages` and `orphans` follow single paths of the de Bruijn graph.
 
 A search may be stopped at any report of progress. Whatever a problem remembers is therefore
 stored only when it is whole, or grows by whole steps.
@@ -18,16 +18,18 @@ from carev._base.integers import Array
 from carev._engines.brute import BruteEngine, reversible
 from carev._engines.de_bruijn import frame_of, graph_of
 from carev._engines.pairs import line, orphans, vectors
-from carev._engines.pairs.lattices import Lattices
 from carev._engines.pairs.preimages import Paths
 from carev._engines.pairs.rings import Rings
+from carev._engines.pairs.segments import Segments
 from carev._model.pattern import OwnSize, Pattern
 from carev._model.rule import LinearRule, TableRule
 from carev._model.vector import RuleVector, kinds_of
 from carev._plugin_api.engine import Cost, Engine, LineVerdict, Problem
 
 _BRUTE = BruteEngine()
-_SECONDS_A_RULE = 2e-5  # to tabulate one of a vector's; bid less, and racers take half the time
+# Tabulating one rule of a vector takes this long. A bid that left it out would make this engine
+# share its time with slower ones.
+_SECONDS_A_RULE = 2e-5
 
 
 def _is_short(problem: Problem) -> bool:
@@ -39,8 +41,8 @@ def _rings(problem: Problem) -> Rings:
     return problem.remember("rings", lambda: Rings(problem))
 
 
-def _lattices(problem: Problem) -> Lattices:
-    return problem.remember("lattices", lambda: Lattices(problem))
+def _segments(problem: Problem) -> Segments:
+    return problem.remember("segments", lambda: Segments(problem))
 
 
 def _colliding_keys(problem: Problem) -> tuple[int, int] | None:
@@ -76,7 +78,7 @@ class PairsEngine(Engine):
             return OwnSize(_colliding_keys(problem) is None)
         if frame_of(problem).ring:
             return _rings(problem).pattern()
-        return _lattices(problem).pattern(problem.sizes)
+        return _segments(problem).pattern(problem.sizes)
 
     def collision(self, problem: Problem) -> tuple[Array, Array]:
         if _is_short(problem):
@@ -85,7 +87,7 @@ class PairsEngine(Engine):
             if (keys := _colliding_keys(problem)) is None:
                 raise EngineError("the graph of pairs has no collision for this vector")
             return vectors.collision(graph_of(problem), keys)
-        search = _rings(problem) if frame_of(problem).ring else _lattices(problem)
+        search = _rings(problem) if frame_of(problem).ring else _segments(problem)
         cells = search.collision(problem.sizes[0])
         return cells[0], cells[1]
 

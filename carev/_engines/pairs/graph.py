@@ -18,7 +18,8 @@ from carev._engines.de_bruijn import DeBruijnGraph
 from carev._model import tables
 
 NO_PAIRS = np.zeros(0, np.int64)
-_AT_ONCE = 1 << 21  # candidate edges in one numpy call: fewer calls against more memory
+# One numpy call tries this many edges, which bounds its memory.
+_AT_ONCE = 1 << 21
 
 
 def distinct(codes: Array) -> Array:

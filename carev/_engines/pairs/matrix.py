@@ -23,10 +23,14 @@ from carev._base.kernels import DONE, STOP, Kernel, cores
 from carev._engines.pairs.graph import PairGraph, distinct
 from carev._engines.pairs.routes import Route
 
-_SHARED_WORK = 2_000_000  # operations on 64 bits from which a second thread pays
+# A second thread pays from this many operations on 64 bits.
+_SHARED_WORK = 2_000_000
 _FULL = ~np.uint64(0)
-_UNFILLED_CHUNKS = 4  # in a nearly full row; more would list long runs of holes at every step
-_CHUNKS_AT_ONCE = 1 << 16  # in a piece: more mean fewer numpy calls, but leave the cache
+# A row counts as nearly full with up to this many unfilled chunks. With more, every step would list
+# long runs of holes.
+_UNFILLED_CHUNKS = 4
+# A piece of this many chunks is large enough for numpy, and still fits the cache.
+_CHUNKS_AT_ONCE = 1 << 16
 
 
 @Kernel
@@ -57,7 +61,8 @@ def _step(
             if occupied[old]:
                 sources[count] = sources[count + 1] = old
                 count += 1
-        for source in range(0, count, 2):  # two rows share each shift; an odd one is taken twice
+        # Two rows share each shift. A row that is left over is paired with itself.
+        for source in range(0, count, 2):
             one, other = sources[source], sources[source + 1]
             for cell in range(q):
                 for move in range(len(moves)):
@@ -158,7 +163,11 @@ def _plan(route: Route, time: int) -> _Plan:
         output = outputs[cell % q, numbers]
         mask = _packed((output == np.arange(q)[:, None]) & (cell >= 0) & (cell < q))
         whole, bits = divmod(change * stride, 64)
-        for by, up, down in [(whole, bits, 0), (whole + 1, 0, 64 - bits)][: 1 + bool(bits)]:
+        shifts = [(whole, bits, 0)]
+        if bits:
+            # What is shifted out of one chunk goes into the next.
+            shifts.append((whole + 1, 0, 64 - bits))
+        for by, up, down in shifts:
             if (mask << np.uint64(up) >> np.uint64(down)).any():
                 masks.append(mask)
                 moves.append((max(0, -by), max(0, by), chunks - abs(by), up, down))
@@ -173,8 +182,9 @@ class Matrix:
         self._route, self._pairs, self._time = route, route.pairs, time
         shape = (self._pairs.overlaps, _chunks(self._pairs))
         self.bits = np.zeros(shape, np.uint64)
-        self._occupied = np.zeros(len(self.bits), bool)  # the rows that hold a pair
-        # For each row, some chunks among which are all that are not full; or -1 for too many.
+        # A step skips the rows that hold no pair.
+        self._occupied = np.zeros(len(self.bits), bool)
+        # Each row lists its chunks that are not full, padded with 0, or holds -1 if they are many.
         self._unfilled = np.full((len(self.bits), _UNFILLED_CHUNKS), -1, np.int32)
         self._plans: dict[int, _Plan] = {}
 

@@ -13,21 +13,26 @@ from carev._base.integers import Array
 from carev._engines import brute
 from carev._engines.pairs.graph import PairGraph, distinct, sample
 from carev._engines.pairs.routes import Route
-from carev._engines.pairs.trace import Layer, Trail
+from carev._engines.pairs.sweep import Layer, Trail
 from carev._model import tables
 from carev._model.lattice import Lattice
 from carev._plugin_api.engine import Problem
 
-FROM_OVERLAPS = 100  # with fewer, the exact search is as quick
-FEW = 1 << 10  # configurations that brute force goes through in the time of a probe
-AFFORDABLE = 1 << 22  # and in the time of the exact search, once a probe has missed
+# With fewer overlaps than this, the exact search is as quick as a probe.
+FROM_OVERLAPS = 100
+# Brute force goes through `FEW` configurations in the time of a probe, and through `AFFORDABLE` in
+# the time of the exact search.
+FEW = 1 << 10
+AFFORDABLE = 1 << 22
 
-# Raising one of these finds more collisions without the exact search, and makes a miss dearer.
-_MOST_DRAWN = 1 << 24  # random configurations
-_MERGE_WIDTH = 1 << 10  # pairs kept at each step in the search for a merge
-_MOST_EDGES = 1 << 22  # edges tried in one step
+# These bound the random configurations, the pairs kept at each step of the search for a merge, and
+# the edges tried in one step. Raising one finds more collisions, but makes a miss cost more.
+_MOST_DRAWN = 1 << 24
+_MERGE_WIDTH = 1 << 10
+_MOST_EDGES = 1 << 22
 
-_AT_ONCE = 1 << 14  # configurations in one numpy call: fewer calls against staying in the cache
+# A block of this many configurations is large enough for numpy, and still fits the cache.
+_AT_ONCE = 1 << 14
 
 
 def by_chance(problem: Problem, size: int) -> Array | None:
@@ -41,7 +46,7 @@ def by_chance(problem: Problem, size: int) -> Array | None:
     for start in range(0, len(tried), _AT_ONCE):
         progress.report(f"trying configurations at n = {size}", start, len(tried))
         part = slice(start, start + _AT_ONCE)
-        images[part] = tables.values(lattice.step(tables.words(tried[part], q, size)), q)
+        images[part] = lattice.step_values(tried[part])
     ordered = np.sort(images)
     if not len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
         return None

@@ -3,6 +3,11 @@
 All the closed walks in a component have lengths that its period divides, and every large multiple
 occurs. So the periods give R but for finitely many sizes, which are then settled one by one.
 The components cost q^(2k), and a probe spares most rules that.
+
+Closed walks through one pair are found by searching from it both ways until the two searches meet.
+Layer i ahead holds pairs that i edges lead to, and layer j behind holds pairs that lead back in j.
+A pair in both lies on a closed walk of i + j edges. Each side goes only half the length, so while
+the layers still grow they hold about the square root of what one search forwards would.
 """
 
 import functools
@@ -12,27 +17,63 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from carev._base import progress
 from carev._base.errors import EngineError
 from carev._base.integers import Array
-from carev._base.limits import Limits
+from carev._base.limits import Limits, require
 from carev._engines import brute
 from carev._engines.de_bruijn import graph_of
 from carev._engines.pairs import probe
 from carev._engines.pairs.components import Components
-from carev._engines.pairs.graph import PairGraph
-from carev._engines.pairs.loops import Loops
+from carev._engines.pairs.graph import PairGraph, common, sample
 from carev._model import tables
 from carev._model.pattern import Multiples
 from carev._plugin_api.engine import Problem
 
-_MOST_PROBED = 1 << 24  # edges in one step of the probe: its reach in width against its memory
+# The probe gives up on a rule so wide that one step would try more edges than this.
+_MOST_PROBED = 1 << 24
+
+
+class Loops:
+    """The closed walks through a pair. Keeping at `most` so many pairs a step may miss some."""
+
+    def __init__(self, pairs: PairGraph, start: int, most: int | None = None) -> None:
+        self._pairs, self._most = pairs, most
+        self._ahead, self._behind = [np.array([start])], [np.array([start])]
+        self._held = 0
+
+    def _meeting(self, length: int) -> Array:
+        for layers, neighbours, depth in (
+            (self._ahead, self._pairs.after, length // 2),
+            (self._behind, self._pairs.before, length - length // 2),
+        ):
+            while len(layers) <= depth:
+                progress.report("closed walks", len(self._ahead) + len(self._behind))
+                layers.append(sample(neighbours(layers[-1]), self._most))
+                self._held += layers[-1].nbytes
+                require("memory", self._held, "a closed walk of pairs of overlaps")
+        return common(self._ahead[length // 2], self._behind[length - length // 2])
+
+    def has(self, length: int) -> bool:
+        """Whether one of this length is found."""
+        return len(self._meeting(length)) > 0
+
+    def walk(self, length: int) -> Array:
+        """The pairs of one of this length, from the start, which is listed once."""
+        if not len(met := self._meeting(length)):
+            raise EngineError(f"a closed walk of {length:,} edges was promised and not found")
+        middle, half = int(met[0]), length // 2
+        there = self._pairs.follow(middle, self._ahead[:half][::-1], backwards=True)[::-1]
+        back = self._pairs.follow(middle, self._behind[: length - half][::-1])
+        return np.array(there + back[1:-1])
 
 
 @attrs.frozen
 class _Tail:
-    """Closed walks of length `shortest`, and of each multiple of `period` that close to `end`.
+    """The closed walks through one pair, from which every large multiple of a period is made.
 
-    Going round the shortest again gives every larger multiple.
+    One has the length `shortest`. There is one for each multiple of `period` in the last `shortest`
+    lengths up to `end`. Going round the shortest again then gives every larger multiple.
     """
 
     period: int
@@ -140,7 +181,8 @@ class Rings:
 
     def _probed_tail(self) -> _Tail | None:
         pairs = self._pairs
-        most = 6 * pairs.overlaps  # two such sets of pairs are all but sure to overlap
+        # Two sets of this many pairs are all but sure to have one in common.
+        most = 6 * pairs.overlaps
         if most * pairs.q**2 > _MOST_PROBED:
             return None
         for size in range(pairs.span + 2, pairs.span + 6):
@@ -152,7 +194,8 @@ class Rings:
             shortest = run = 0
             for length in range(1, 4 * pairs.span + 16):
                 run = run + 1 if loops.has(length) else 0
-                shortest = shortest or (run and length)
+                if run and not shortest:
+                    shortest = length
                 if run >= shortest > 0:
                     return _Tail(1, loops, shortest, length)
         return None

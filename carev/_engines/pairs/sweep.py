@@ -3,24 +3,125 @@
 After k - 1 steps each frontier depends on the one before alone, so once a frontier repeats, all
 later ones do, and R with them. A repeat is only ever accepted by comparing the two sets. The cost
 is the steps until then, times q^2 for each pair held, or times one step of the matrix.
+
+A `Trail` leads from the frontiers that a search has kept back to two words with one image. Every
+pair of a frontier has an edge from the frontier before, or is a fork of a shared path. So a walk
+backwards from a pair never ends early. Between two kept frontiers it searches backwards from that
+one pair, and a stretch that repeats is written out without being walked again.
 """
 
 import math
 import zlib
+from typing import TypeAlias
 
+import attrs
 import numpy as np
 
 from carev._base import progress
+from carev._base.errors import EngineError
 from carev._base.integers import Array
 from carev._base.limits import Limits, require
 from carev._engines.pairs import matrix
+from carev._engines.pairs.graph import common
 from carev._engines.pairs.matrix import Matrix
 from carev._engines.pairs.routes import Route
-from carev._engines.pairs.trace import Layer, Trail
 
-_CHUNKS_PER_EDGE = 150  # the matrix steps this many chunks while numpy tries one edge
-_WORTH_COMPILING = 10_000_000  # edges that numpy tries while numba starts
-_MOST_EDGES = 1 << 22  # in one step without the matrix, whose memory is then taken instead
+# The matrix steps this many chunks in the time that numpy takes to try one edge.
+_CHUNKS_PER_EDGE = 150
+# numpy tries this many edges in the time that numba takes to start.
+_WORTH_COMPILING = 10_000_000
+# A step with more edges than this would take more memory than the matrix does.
+_MOST_EDGES = 1 << 22
+Layer: TypeAlias = Array | Matrix
+
+
+@attrs.define
+class Trail:
+    """What a search along a route leaves behind.
+
+    Attributes:
+        layers: Frontiers, or parts of them, by time. Times in between are searched again.
+        merge: The first time and pair at which two different paths met on the diagonal.
+        repeat: A time and a period with which the frontiers repeat from then on.
+    """
+
+    route: Route
+    layers: dict[int, Layer]
+    merge: tuple[int, int] | None = None
+    repeat: tuple[int, int] | None = None
+
+    def note_merge(self, time: int, diagonal: Array) -> None:
+        if self.merge is None and len(diagonal) and self.route.can_merge:
+            self.merge = (time, int(diagonal[0]))
+
+    @property
+    def horizon(self) -> float:
+        """Paths that have met can go on as one, so every size from this on fails."""
+        return math.inf if self.merge is None else self.merge[0] + self.route.slack
+
+    def earliest(self, time: int) -> int:
+        """A time within the search that has the same frontier."""
+        if self.repeat is None or time < self.repeat[0]:
+            return time
+        return self.repeat[0] + (time - self.repeat[0]) % self.repeat[1]
+
+    def words_by_merge(self, size: int) -> Array:
+        """Two words of `size` edges, for a size from the horizon on."""
+        assert self.merge is not None
+        time, code = self.merge
+        return self.words(
+            time, code, self.route.lead_out(code % self.route.pairs.overlaps, size - time)
+        )
+
+    def words(self, time: int, code: int, ending: Array | None = None) -> Array:
+        """Two words, as rows and from left to right, whose path is at this pair at this time."""
+        # The pieces of the path are collected from its end backwards.
+        pieces = [np.array([code])]
+        visited: dict[tuple[int, int], tuple[int, int]] = {}
+        forked, total = False, time
+        while time and not forked:
+            progress.report("tracing a collision", total - time, total)
+            later, place = visited.setdefault((code, self.earliest(time)), (time, len(pieces)))
+            # Meeting the same pair in the same frontier closes a loop, which is then repeated.
+            if self.repeat and later > time:
+                turns = max(0, (time - self.repeat[0]) // (later - time))
+                pieces.append(np.tile(np.concatenate(pieces[: place - 1 : -1]), turns))
+                time -= turns * (later - time)
+                visited = {}
+            path, forked = self._hop(time, code)
+            pieces.append(np.array(path[:-1]))
+            time, code = time - len(path) + 1, path[0]
+        pairs = self.route.pairs
+        parts = [pairs.spell(np.concatenate(pieces[::-1]))]
+        if forked:
+            parts.insert(0, np.tile(self.route.lead_in(code % pairs.overlaps, time), (2, 1)))
+        if ending is not None:
+            parts.append(np.tile(ending, (2, 1)))
+        return np.hstack(parts)[:, :: -1 if self.route.backwards else 1]
+
+    def _hop(self, time: int, code: int) -> tuple[list[int], bool]:
+        """A path to this pair from the last kept frontier, or from a fork of a shared path."""
+        route, pairs = self.route, self.route.pairs
+        behind = [np.array([code])]
+        for earlier in range(time - 1, -1, -1):
+            if len(behind) > 1:
+                progress.report("tracing a collision", len(behind))
+            u, v = pairs.split(behind[-1])
+            if len(forks := behind[-1][(u != v) & (u // pairs.q == v // pairs.q)]):
+                stems = pairs.before(forks)
+                stems = stems[
+                    pairs.on_diagonal(stems) & route.shared(earlier)[stems % pairs.overlaps]
+                ]
+                if len(stems):
+                    return pairs.follow(int(stems[0]), [forks, *behind[-2::-1]]), True
+            codes = pairs.before(behind[-1])
+            if (layer := self.layers.get(self.earliest(earlier))) is not None:
+                found = layer.among(codes) if isinstance(layer, Matrix) else common(codes, layer)
+                if len(found):
+                    return pairs.follow(int(found[0]), behind[::-1]), False
+                break
+            behind.append(codes)
+        raise EngineError("a pair in the frontier has no path that leads to it")
 
 
 def _contents(layer: Layer) -> Array:
@@ -115,8 +216,8 @@ class Sweep:
             return
         now, contents = self.time, _contents(self._frontier)
         self._keep_as(now)
-        # For one span the forks that a step adds are still changing. A matrix, which is dear to
-        # copy, gets a second one to fill up in.
+        # For one span the forks that a step adds are still changing. A matrix is costly to copy,
+        # so it gets a second span to fill up in.
         if now < self._route.pairs.span * (2 if isinstance(self._frontier, Matrix) else 1):
             return
         # A checksum only suggests a period. Going round once more, against a copy, proves it.
@@ -130,6 +231,7 @@ class Sweep:
         if self._suspect is None and self.trail.repeat is None:
             if checksum in self._seen:
                 self._suspect = (now, now - self._seen[checksum], _contents(self._frontier.copy()))
-            elif isinstance(self._frontier, Matrix):  # it is likely to have settled
+            # A matrix has probably settled by now, so it is compared after one more span.
+            elif isinstance(self._frontier, Matrix):
                 self._suspect = (now, self._route.pairs.span, _contents(self._frontier.copy()))
         self._seen[checksum] = now

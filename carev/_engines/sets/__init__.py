@@ -23,12 +23,12 @@ def reversibility_from(chain: paper.Chain) -> Cycle:
     return Cycle(chain.digits[: chain.repeats], chain.digits[chain.repeats :])
 
 
-def _seconds(problem: Problem, budget: str, size: int | None = None) -> float:
+def _seconds(problem: Problem, limit: str, size: int | None = None) -> float:
     """At most how long it takes to build the graph, or to reach a limit, and to count on it."""
     frame, limits = frame_of(problem), Limits.current()
     keys = 1 if size is None else frame.keys
     bits = min(frame.overlaps * keys, math.inf if size is None else size * math.log2(frame.q))
-    room = getattr(limits, budget) / node_bytes(frame, keys)
+    room = getattr(limits, limit) / node_bytes(frame, keys)
     edges = frame.q * min(2.0 ** min(bits, 64), limits.nodes, room)
     building, counting = keys * (2e-6 + 1e-9 * frame.overlaps), 4e-7 + 1e-8 * keys
     # Most graphs of sets are far smaller than this worst case.
@@ -70,6 +70,6 @@ class SetsEngine(Engine):
         return paper.count_orphans(Sets(graph_of(problem)), problem.sizes[0])
 
     def shortest_orphan(self, problem: Problem) -> Array:
-        if (word := paper.shortest_orphan(Sets(graph_of(problem), budget="orphan"))) is None:
+        if (word := paper.shortest_orphan(Sets(graph_of(problem), limit="orphan"))) is None:
             raise EngineError("the rule was called not surjective, but it has no orphan")
         return np.array(word, problem.rule.states.dtype)

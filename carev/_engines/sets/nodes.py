@@ -18,12 +18,13 @@ from carev._base.lazy import lazy
 from carev._base.limits import Limits
 from carev._engines.de_bruijn import DeBruijnGraph, Frame
 
-# One set of overlaps for each key of the boundary: one in all under the null boundary, and one
-# for each first overlap on a ring.
+# A node has one set of overlaps for each key of the boundary. That is one in all under the null
+# boundary, and one for each first overlap on a ring.
 Node: TypeAlias = tuple[int, ...]
 Edge: TypeAlias = tuple[int, int, int]
 
-_FEW_STATES = 16  # with more, sorting the windows by output beats one pass for each output
+# With more states than this, sorting the windows by output beats one pass for each output.
+_FEW_STATES = 16
 
 
 def bits(members: Array) -> int:
@@ -49,17 +50,17 @@ def node_bytes(frame: Frame, keys: int) -> int:
 
 
 class Sets:
-    """The steps that the four algorithms share, with the budget of nodes.
+    """The steps that the four algorithms share, within the limits on nodes and memory.
 
     Attributes:
         stage: The task, the parts done and their total, which each step reports as its progress.
             With None it reports the number of nodes.
     """
 
-    def __init__(self, graph: DeBruijnGraph, budget: str = "memory") -> None:
+    def __init__(self, graph: DeBruijnGraph, limit: str = "memory") -> None:
         self.q, self.overlaps = graph.frame.q, graph.frame.overlaps
         self._limits = Limits.current()
-        self._budget = budget
+        self._memory_limit = limit
         self.graph = graph
         self.stage: tuple[str, int, int | None] | None = None
         self._spread = _spread_bytes(self.q)
@@ -95,7 +96,8 @@ class Sets:
 
     def _following(self, overlaps: int) -> list[int]:
         """For each output, the last overlaps of the windows that follow these and have it."""
-        self._report()  # on a ring, one node has as many sets as there are overlaps
+        # On a ring one node has as many sets as there are overlaps, so each of them reports.
+        self._report()
         if self.q <= _FEW_STATES:
             windows = self.windows_after(overlaps)
             return [self.suffixes(windows & maps_to) for maps_to in self.maps_to]
@@ -128,18 +130,18 @@ class Sets:
         return sum(map(int.bit_count, map(int.__and__, node, self.ends())))
 
     def spend(self, nodes: int, keys: int = 1) -> None:
-        """Stop the search if it has outgrown its budget."""
+        """Stop the search if it has outgrown a limit."""
         if nodes > self._limits.nodes:
             raise self._limits.error("nodes", "the graph of sets is still growing")
         taken = nodes * node_bytes(self.graph.frame, keys)
-        self._limits.require(self._budget, taken, "the graph of sets")
+        self._limits.require(self._memory_limit, taken, "the graph of sets")
         self._report()
 
     def _report(self) -> None:
         progress.report(*self.stage or ("nodes of the graph of sets", len(self._known), None))
 
 
-class Search:
+class SubsetGraph:
     """A graph built breadth first, with outputs in ascending order.
 
     Attributes:
@@ -160,7 +162,7 @@ class Search:
         successors: Callable[[Node], list[Node]],
         fails: Callable[[Node], bool],
         stop: bool = True,
-    ) -> "Search":
+    ) -> "SubsetGraph":
         """Add nodes until none is new, or with `stop` until an edge leads to one that fails."""
         place = {self.nodes[0]: 0}
         for source, node in enumerate(self.nodes):

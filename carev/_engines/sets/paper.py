@@ -14,14 +14,16 @@ from collections import Counter
 import attrs
 
 from carev._base.limits import require
-from carev._engines.sets.nodes import Node, Search, Sets
+from carev._engines.sets.nodes import Node, Sets, SubsetGraph
 
 
 def is_empty(node: Node) -> bool:
     return not any(node)
 
 
-def algorithm_1(sets: Sets, b: int = 0, *, stop: bool = True, most: int | None = None) -> Search:
+def algorithm_1(
+    sets: Sets, b: int = 0, *, stop: bool = True, most: int | None = None
+) -> SubsetGraph:
     """Amoroso and Patt's test of surjectivity on the line. Nodes hold windows of k cells.
 
     The rule is surjective when the search does not stop. Lines 1 to 3 need no code of their
@@ -34,17 +36,19 @@ def algorithm_1(sets: Sets, b: int = 0, *, stop: bool = True, most: int | None =
         following = sets.windows_after(sets.suffixes(node[0]))
         return [(following & maps_to,) for maps_to in sets.maps_to]  # line 10
 
-    search = Search((sets.maps_to[b],), most)  # line 7
+    search = SubsetGraph((sets.maps_to[b],), most)  # line 7
     return search.run(successors, is_empty, stop)  # lines 9 to 17
 
 
-def algorithm_2(sets: Sets, b: int = 0, *, stop: bool = True, most: int | None = None) -> Search:
+def algorithm_2(
+    sets: Sets, b: int = 0, *, stop: bool = True, most: int | None = None
+) -> SubsetGraph:
     """The same test with fewer nodes, which hold only the last k - 1 cells of each window."""
     first = (sets.suffixes(sets.maps_to[b]),)  # line 6
-    return Search(first, most).run(sets.successors, is_empty, stop)  # lines 8 to 15
+    return SubsetGraph(first, most).run(sets.successors, is_empty, stop)  # lines 8 to 15
 
 
-def algorithm_3(sets: Sets, *, stop: bool = True, most: int | None = None) -> Search:
+def algorithm_3(sets: Sets, *, stop: bool = True, most: int | None = None) -> SubsetGraph:
     """Strict reversibility: every node after a step has exactly one overlap that fits the right.
 
     The rule is strictly reversible when the search does not stop.
@@ -53,7 +57,7 @@ def algorithm_3(sets: Sets, *, stop: bool = True, most: int | None = None) -> Se
     def fails(node: Node) -> bool:
         return sets.fitting(node) != 1  # line 6
 
-    return Search(sets.first_node(), most).run(sets.successors, fails, stop)  # lines 2 to 11
+    return SubsetGraph(sets.first_node(), most).run(sets.successors, fails, stop)  # lines 2 to 11
 
 
 @attrs.frozen
@@ -95,7 +99,7 @@ def algorithm_4(sets: Sets, most: int | None = None) -> Chain:
 
 def shortest_orphan(sets: Sets) -> list[int] | None:
     """A shortest word with no preimage on the line: Algorithm 2 from the set of all overlaps."""
-    search = Search(((1 << sets.overlaps) - 1,)).run(sets.successors, is_empty)
+    search = SubsetGraph(((1 << sets.overlaps) - 1,)).run(sets.successors, is_empty)
     if search.stopped_at is None:
         return None
     return [output for _, _, output in search.path(search.stopped_at)]

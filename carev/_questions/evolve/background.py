@@ -26,6 +26,7 @@ from carev._engines.brute.orbits import take
 from carev._input.configuration import to_text
 from carev._model import tables
 from carev._model.boundaries import PERIODIC
+from carev._model.lattice import image_of_word
 from carev._model.rule import Rule, outputs_of
 from carev._questions.evolve import jumps
 
@@ -72,8 +73,7 @@ def _image(rule: Rule, background: int, cells: Array, start: int) -> Stretch:
     require("memory", 24 * length, f"a pattern of {brief(length)} cells")
     padded = np.full(length + last - first, background, cells.dtype)
     padded[last - first : length] = cells
-    image = outputs_of(rule, [padded[offset - first :][:length] for offset in rule.offsets])
-    return trimmed(image, start - last, background)
+    return trimmed(image_of_word(rule, padded), start - last, background)
 
 
 class _Search:

@@ -1,4 +1,4 @@
-"""R and collisions where the boundary acts at each end: a collision is a path along a route.
+"""R and collisions on a lattice with two ends, where a collision is a path along a route.
 
 R holds at a size exactly when no route has a collision there. A probe first looks for two paths
 that meet, which makes every size from a horizon on fail, and leaves a few sizes to settle one by
@@ -18,12 +18,12 @@ from carev._engines import brute
 from carev._engines.de_bruijn import graph_of
 from carev._engines.pairs import probe
 from carev._engines.pairs.routes import Route, routes
-from carev._engines.pairs.sweep import Sweep
-from carev._engines.pairs.trace import Trail
+from carev._engines.pairs.sweep import Sweep, Trail
 from carev._model.pattern import Cycle, Pattern
 from carev._plugin_api.engine import Problem
 
-_BEAM_SIZES = 500  # the beam keeps every step, so beyond this a sweep that repeats is cheaper
+# The beam keeps every step, so on more cells than this a sweep that repeats is cheaper.
+_BEAM_SIZES = 500
 
 
 @attrs.frozen
@@ -61,13 +61,13 @@ class _SomeSizes(Pattern):
 def _pattern(sweep: Sweep) -> Cycle:
     """What a finished sweep says. Sizes past one that was told to stop are given as failing."""
     start, period = sweep.trail.repeat or (sweep.time, 0)
-    digits = "".join("01"[sweep.hit(size) is None] for size in range(1, start + period + 1))
+    digits = "".join(str(int(sweep.hit(size) is None)) for size in range(1, start + period + 1))
     return Cycle(digits[:start], digits[start:] or "0")
 
 
 def _digits(last: int, *cases: Cycle) -> str:
     """For each size up to the last, 1 if every case is reversible there, and 0 if not."""
-    return "".join("01"[all(case(size) for case in cases)] for size in range(1, last + 1))
+    return "".join(str(int(all(case(size) for case in cases))) for size in range(1, last + 1))
 
 
 def _both(a: Cycle, b: Cycle) -> Cycle:
@@ -78,7 +78,7 @@ def _both(a: Cycle, b: Cycle) -> Cycle:
     return Cycle(digits[:start], digits[start:])
 
 
-class Lattices:
+class Segments:
     """The searches for one rule and boundary."""
 
     def __init__(self, problem: Problem) -> None:
@@ -100,8 +100,10 @@ class Lattices:
         return self._problem.remember("merged paths", self._seek_merge)
 
     def _seek_merge(self) -> Trail | None:
-        """Two paths that meet, in either direction: one that is permutive on the left has none."""
-        for backwards in (self._backwards, not self._backwards) if self._probing else ():
+        """Two paths that meet. Both directions are tried, since one of them may have none."""
+        if not self._probing:
+            return None
+        for backwards in (self._backwards, not self._backwards):
             if (trail := probe.seek_merge(next(routes(self._graph, backwards=backwards)))).merge:
                 return trail
         return None
@@ -131,7 +133,7 @@ class Lattices:
             swept = self._swept(open_sizes[-1], open_sizes)
             for size in open_sizes:
                 digits[size - 1] = (
-                    "01"[swept(size)] if isinstance(swept, Cycle) else swept.digit(size)
+                    str(int(swept(size))) if isinstance(swept, Cycle) else swept.digit(size)
                 )
             if isinstance(swept, _SomeSizes) and "?" in digits:
                 return _SomeSizes("".join(digits), "0", swept.limit)
