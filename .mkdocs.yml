@@ -5,31 +5,21 @@ nav:
   - index.md
   - tutorial.md
   - How to:
-      - cipher-layer.md
-      - own-rule.md
-      - families.md
-      - generator-period.md
-      - disagreement.md
-      - plugin-tutorial.md
+      - how-to/cipher-layer.md
+      - how-to/periods.md
+      - how-to/families.md
+      - how-to/own-rule.md
+      - how-to/plugin-tutorial.md
   - Reference:
       - commands.md
-      - notations.md
-      - input.md
-      - lattice.md
-      - census.md
-      - pictures.md
-      - algebra.md
-      - plugins.md
-      - limits.md
-      - api.md
-      - docstrings.md
-      - glossary.md
+      - reference/notations.md
+      - reference/census.md
+      - reference/limits.md
+      - reference/plugins.md
+      - reference/api.md
   - Methods:
-      - methods.md
-      - linear.md
-      - structure.md
-      - solvers.md
-      - performance.md
+      - methods/engines.md
+      - methods/figures.md
   - Project:
       - architecture.md
       - stability.md

@@ -19,7 +19,7 @@ from carev._census.spaces import search
 from carev._census.spaces.space import Space
 from carev._census.work import Question
 
-TUTORIAL = Path(__file__).parents[2] / "docs" / "plugin-tutorial.md"
+TUTORIAL = Path(__file__).parents[2] / "docs" / "how-to" / "plugin-tutorial.md"
 
 
 def offer(**properties):

@@ -23,7 +23,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- (file: \S+|slow) -->\n+)?```(\w*)\n(.*?)^```$", re.M | re.S)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -96,11 +96,13 @@ def test_docstrings():
     assert tried > 20
 
 
-def test_every_public_name_is_in_the_reference_and_has_an_example():
-    carev, page = importlib.import_module("carev"), (ROOT / "docs/api.md").read_text("utf-8")
-    assert [name for name in carev.__all__ if not re.search(rf"`{name}\b", page)] == []
-    own = [name for name in carev.__all__ if name != "hookimpl"]  # which is pluggy's marker
-    assert [name for name in own if ">>>" not in getattr(carev, name).__doc__] == []
+@pytest.mark.parametrize("public", ["carev", "carev.toolkit"])
+def test_every_public_name_is_in_the_reference_and_has_an_example(public):
+    module = importlib.import_module(public)
+    page = (ROOT / "docs/reference/api.md").read_text("utf-8")
+    assert [name for name in module.__all__ if not re.search(rf"`{name}\b", page)] == []
+    own = [name for name in module.__all__ if name != "hookimpl"]  # That is pluggy's marker.
+    assert [name for name in own if ">>>" not in getattr(module, name).__doc__] == []
 
 
 def test_every_public_function_and_class_describes_the_arguments_that_it_takes():
@@ -124,7 +126,7 @@ def test_links_in_the_readme_lead_to_files():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     linked = {ROOT / link for link in re.findall(r"\]\((?!http)([^)#]+)", readme)}
     assert all(path.exists() for path in linked)
-    assert {page for page in PAGES[1:] if page.stem != "index"} <= linked
+    assert set(PAGES[1:]) <= linked
 
 
 if __name__ == "__main__":

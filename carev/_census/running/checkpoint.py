@@ -1,4 +1,4 @@
-"""Checkpoints, in format versions 1 and 2. docs/census.md describes them.
+"""Checkpoints, in format versions 1 and 2. docs/reference/census.md describes them.
 
 Version 2 is that of a census that asks its members one by one. It adds the fingerprints of the
 family and the properties, and the undecided members. Any other census still writes version 1.

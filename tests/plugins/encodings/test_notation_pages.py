@@ -1,4 +1,4 @@
-"""The tables of docs/notations.md and docs/limits.md, held against the code."""
+"""The tables of the reference pages on notations and limits, held against the code."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ import carev
 from carev._base.limits import IN_BYTES, format_bytes
 from carev._census import feasibility
 
-DOCS = Path(__file__).parents[3] / "docs"
+DOCS = Path(__file__).parents[3] / "docs" / "reference"
 
 
 def table_under(page, heading):
@@ -69,6 +69,7 @@ def test_the_page_of_limits_has_every_limit_with_its_default():
     assert sorted((code_in(option)[0], default) for option, default, *_ in rows) == sorted(
         (f"--max-{name}", format_bytes(value) if name in IN_BYTES else f"{value:,}")
         for name, value in attrs.asdict(carev.Limits()).items()
+        if name != "timeout"  # It has no default, and a section of its own.
     )
 
 

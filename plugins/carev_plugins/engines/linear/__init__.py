@@ -1,6 +1,6 @@
 """The `linear` engine and encoding: linear and affine rules and vectors, with no table.
 
-docs/linear.md has the methods. From the top down:
+docs/methods/engines.md has the methods. From the top down:
 
     engine, recognition   bids, and recognising a linear rule and the kind of its boundary
     line                  the infinite line: classes, orphans and the local inverse

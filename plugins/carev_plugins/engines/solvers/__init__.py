@@ -1,4 +1,4 @@
-"""What the `sat` and `symbolic` engines share. docs/solvers.md has the methods.
+"""What the `sat` and `symbolic` engines share. docs/methods/engines.md has the methods.
 
 engine        their bids, and the questions that both put in the same way
 session       one rule and boundary as plain data, and the collisions found so far

@@ -1,4 +1,4 @@
-"""The `sat` engine: one lattice at a time, as a formula for CaDiCaL. See docs/solvers.md."""
+"""The `sat` engine: one lattice at a time, as a formula for CaDiCaL."""
 
 import carev
 from carev_plugins.engines.solvers.engine import SolverEngine

@@ -1,4 +1,4 @@
-"""The `symbolic` engine: the method of `pairs`, on decision diagrams. See docs/solvers.md."""
+"""The `symbolic` engine: the method of `pairs`, on decision diagrams."""
 
 from typing import Any
 

@@ -2,7 +2,7 @@
 
 A *reduction* recognises a form, and answers from smaller questions, which it puts to carev's
 public calls. Reductions therefore combine with one another and with every other engine.
-docs/structure.md has the proofs. From the top down:
+docs/methods/engines.md has the proofs. From the top down:
 
     _engine                  the bid
     _catalogue               the reductions, in the order in which they are tried
