@@ -56,7 +56,13 @@ def check() -> None:
 
 
 def seconds_left() -> float:
-    """The time until the nearest deadline, which is infinite if there is none."""
+    """The time until the nearest deadline, which is infinite if there is none.
+
+    Examples:
+        >>> with at_most(5):
+        ...     seconds_left() <= 5
+        True
+    """
     return min((deadline.at for deadline in _deadlines.get()), default=math.inf) - now()
 
 

@@ -91,7 +91,7 @@ class EngineError(CarevError, RuntimeError):
         ...         return Cycle("", "1")
         >>> reversibility("30", engine=Liar(), cross_check=True)
         Traceback (most recent call last):
-        carev._base.errors.EngineError: the engines 'liar' and 'sets' disagree at n = 2, ...
+        carev._base.errors.WrongAnswerError: the engines 'liar' and 'sets' disagree at n = 2, ...
     """
 
 

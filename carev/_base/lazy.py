@@ -13,6 +13,15 @@ class lazy(functools.cached_property[_T]):  # noqa: N801 - a decorator, like pro
 
     All instances share that lock, so an engine that waited for its turn inside such a property
     would block every other that needs it.
+
+    Examples:
+        >>> class Squares:
+        ...     @lazy
+        ...     def table(self):
+        ...         return [n * n for n in range(4)]
+        >>> squares = Squares()
+        >>> squares.table is squares.table
+        True
     """
 
     def __init__(self, compute: Callable[[Any], _T]) -> None:
