@@ -41,8 +41,9 @@ if TYPE_CHECKING:
     from carev._pictures.picture import Picture
     from carev._questions.check_batch import check_batch
     from carev._questions.classify import Classification, classify
-    from carev._questions.compare import Comparison, compare, symmetry_class
+    from carev._questions.compare import Comparison, compare
     from carev._questions.convert import Conversion, convert
+    from carev._questions.count_orphans import count_orphans
     from carev._questions.cycles import CycleStructure, Orbit, cycles
     from carev._questions.dimacs import to_dimacs
     from carev._questions.evolve import evolve
@@ -50,9 +51,10 @@ if TYPE_CHECKING:
     from carev._questions.inverse import Inverse, inverse
     from carev._questions.inverse.lattice import LatticeInverse
     from carev._questions.paper_graphs import Buckets, PaperGraph, buckets, paper_graph
-    from carev._questions.preimages import Preimages, count_orphans, preimages
+    from carev._questions.preimages import Preimages, preimages
     from carev._questions.reversibility import Reversibility, reversibility
     from carev._questions.sbox import SBox, sbox
+    from carev._questions.symmetry_class import symmetry_class
 
 # A command asks one question, so the module of each is imported when its name is first used.
 _SUBMODULES = ("toolkit",)
@@ -60,7 +62,8 @@ _ON_FIRST_USE = {
     "_questions.evolve.background": ("Stretch",),
     "_questions.check_batch": ("check_batch",),
     "_questions.classify": ("Classification", "classify"),
-    "_questions.compare": ("Comparison", "compare", "symmetry_class"),
+    "_questions.compare": ("Comparison", "compare"),
+    "_questions.symmetry_class": ("symmetry_class",),
     "_questions.convert": ("Conversion", "convert"),
     "_questions.cycles": ("CycleStructure", "Orbit", "cycles"),
     "_questions.dimacs": ("to_dimacs",),
@@ -69,7 +72,8 @@ _ON_FIRST_USE = {
     "_questions.paper_graphs": ("Buckets", "PaperGraph", "buckets", "paper_graph"),
     "_questions.inverse": ("Inverse", "inverse"),
     "_questions.inverse.lattice": ("LatticeInverse",),
-    "_questions.preimages": ("Preimages", "count_orphans", "preimages"),
+    "_questions.preimages": ("Preimages", "preimages"),
+    "_questions.count_orphans": ("count_orphans",),
     "_questions.reversibility": ("Reversibility", "reversibility"),
     "_questions.sbox": ("SBox", "sbox"),
     "_census": ("Census", "FunctionClass", "census"),

@@ -1,5 +1,6 @@
 """Reports: what a result has to say, laid out as plain text or as HTML for notebooks."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -12,7 +13,7 @@ from carev._base.text import printable
 Facts: TypeAlias = Sequence[tuple[str, str]]
 
 YES, NO = "✓", "·"
-_LABEL = 10
+_LABEL_WIDTH = 10  # The least width of the column of labels, so that reports line up.
 
 
 def _row(head: str, cells: Iterable[object], align: str) -> str:
@@ -36,6 +37,7 @@ class Report:
     notes: Facts = ()
 
     def html(self) -> str:
+        """The report as tables, with all its text escaped."""
         facts, notes = (
             _table(_row(label, [text], "left") for label, text in part)
             for part in (self.facts, self.notes)
@@ -61,11 +63,13 @@ class Report:
         ]
 
     def text(self, width: int = 100) -> str:
+        """The report as lines, with the grid folded to a width."""
         labelled = [*self.facts, *self.grid, *self.notes]
-        indent = max([_LABEL, *(len(label) + 2 for label, _ in labelled)])
+        indent = max([_LABEL_WIDTH, *(len(label) + 2 for label, _ in labelled)])
         rows = [*self.facts, *self._grid_lines(width - indent), *self.notes]
         lines = [printable(f"{label:{indent}}{text}".rstrip()) for label, text in rows]
-        return "\n".join([printable(self.headline), *[""] * bool(lines), *lines])
+        headline = printable(self.headline)
+        return "\n".join([headline, "", *lines]) if lines else headline
 
 
 class Result(ABC):
@@ -86,3 +90,10 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return self._report().html()
+
+
+def true_with_warning(result: Result, verdict: str) -> bool:
+    """The `__bool__` of a result that `if` would mistake for its verdict, which is named."""
+    message = f"a {type(result).__name__} is always true, whatever it says; test {verdict}"
+    warnings.warn(message, UserWarning, stacklevel=3)
+    return True

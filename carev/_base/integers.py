@@ -136,3 +136,8 @@ def from_digits(digits: Array, base: int) -> int:
         if len(parts) > 1:
             weight *= weight
     return int(parts[0])
+
+
+def counted(number: int, thing: str, plural: str = "") -> str:
+    """A number with its noun, as in "1 cell" and "2 cells"."""
+    return f"1 {thing}" if number == 1 else f"{brief(number)} {plural or thing + 's'}"

@@ -29,7 +29,7 @@ from carev._dispatch.turns import Race
 from carev._input.names import BoundaryLike, as_boundary
 from carev._model.boundary import check_overrides, is_declared
 from carev._model.neighbourhood import radii
-from carev._model.rule import Rule, is_traced, why_untraced
+from carev._model.rule import Rule, why_untraced
 from carev._model.vector import RuleVector, with_wide_classes_reduced
 from carev._plugin_api.engine import Engine, Problem, Question
 from carev._plugin_api.registry import registry
@@ -47,19 +47,6 @@ def pose(
     core = rule.reduced() if isinstance(rule, Rule) else with_wide_classes_reduced(rule)
     check_overrides(ends, *radii(core.offsets))
     return Problem(core, ends, question, sizes)
-
-
-def was_traced(problem: Problem) -> bool:
-    """Whether engines see an expression that came from tracing a user's code."""
-    rule = problem.rule
-    return any(map(is_traced, rule.rules if isinstance(rule, RuleVector) else [rule]))
-
-
-def traced_fact(problem: Problem) -> list[tuple[str, str]]:
-    """The line of a report that says so."""
-    if not was_traced(problem):
-        return []
-    return [("traced", "the rule was read by tracing its code, with no table")]
 
 
 def explained(problem: Problem, error: LimitError) -> LimitError:

@@ -6,11 +6,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from carev._base.errors import InputError
-from carev._base.integers import Array, from_digits, is_whole
+from carev._base.integers import Array, brief, counted, from_digits, is_whole
 from carev._base.text import quote
 from carev._input.configuration_text import EMPTY, from_text, hex_digits, not_a_state
+from carev._input.sizes import as_size
 from carev._model.galois_fields import check_field, galois_field
+from carev._model.rule import Rule
 from carev._model.states import Ring, StateSet
+from carev._model.vector import RuleVector, check_size
 
 Configuration: TypeAlias = str | Sequence[Any] | Array
 
@@ -70,6 +73,28 @@ def to_cells(configuration: Configuration, states: StateSet, size: int | None = 
         cell = int(stray.argmax())
         raise not_a_state(cells[cell : cell + 1].tolist()[0], cell + 1, states)
     return cells.astype(states.dtype)
+
+
+def size_for(rule: Rule | RuleVector, size: int | None) -> int:
+    """The size that was given, or else the one that a vector fixes."""
+    if size is None:
+        if isinstance(rule, Rule):
+            raise InputError("say how many cells the lattice has, as in --size 8")
+        return len(rule)
+    check_size(rule, size := as_size(size))
+    return size
+
+
+def cells_for(rule: Rule | RuleVector, configuration: Configuration, size: int | None) -> Array:
+    """A configuration for this rule, on the number of cells that it or the user has fixed."""
+    if size is not None or isinstance(rule, RuleVector):
+        size = size_for(rule, size)
+    cells = to_cells(configuration, rule.states, size)
+    check_size(rule, len(cells))
+    if size not in (None, len(cells)):
+        given = counted(len(cells), "cell")
+        raise InputError(f"the configuration has {given}, not {brief(size or 0)}")
+    return cells
 
 
 def to_text(cells: Array, states: StateSet) -> str:

@@ -9,10 +9,11 @@ import numpy as np
 
 from carev._base.integers import Array
 from carev._base.lazy import lazy
+from carev._base.limits import Limits
 from carev._model import tables
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import radii
-from carev._model.rule import Rule, outputs_of
+from carev._model.rule import LinearRule, Rule, outputs_of
 from carev._model.rule.forms import fits
 from carev._model.vector import RuleVector, check_size, kinds_of, tables_of
 from carev._model.wiring import Wiring
@@ -84,3 +85,10 @@ class Lattice:
         """`step` for configurations that are given by their values, as digits in base q."""
         q = self.rule.states.size
         return tables.values(self.step(tables.words(values, q, self.size)), q)
+
+
+def for_stepping(rule: Rule, updates: int) -> Rule:
+    """The rule to step with. Reducing pays when it has fewer windows than there are updates."""
+    windows = rule.states.size ** min(len(rule.offsets), 64)
+    pays = windows <= min(max(updates, 1 << 10), Limits.current().entries)
+    return rule.reduced() if pays or isinstance(rule, LinearRule) else rule

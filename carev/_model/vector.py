@@ -142,3 +142,8 @@ def uniform(rule: Rule | RuleVector, task: str) -> Rule:
             f" {takers} vectors"
         )
     return rule
+
+
+def one_rule(rule: Rule | RuleVector) -> Rule | RuleVector:
+    """The rule of a vector whose cells all have the same one. Anything else stays as it is."""
+    return rule.rules[0] if isinstance(rule, RuleVector) and len(kinds_of(rule)[0]) == 1 else rule

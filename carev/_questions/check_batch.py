@@ -12,7 +12,7 @@ import numpy as np
 
 from carev._base import clock, progress
 from carev._base.errors import CarevError, WrongAnswerError, exit_status
-from carev._base.integers import Array, brief
+from carev._base.integers import Array, counted
 from carev._base.limits import Limits
 from carev._dispatch.bids import EngineLike, named_engine
 from carev._engines.brute import screening
@@ -60,8 +60,8 @@ def _settle(trials: Trials, outputs: Array, states: StateSet) -> dict[int, _Sett
 
 
 @attrs.frozen
-class _Question:
-    """What every rule is asked."""
+class _Checker:
+    """What every rule is asked, and what is remembered from one rule to the next."""
 
     boundary: Boundary | None
     engine: EngineLike
@@ -82,7 +82,7 @@ class _Question:
         settled = {}
         with self.limits:
             for places, rule, outputs in screening.tabulated([rule for _, _, rule in lines]):
-                with suppress(CarevError):  # it is met again, on the lines that cause it
+                with suppress(CarevError):  # The lines that cause the error meet it again.
                     boundary = boundary_for(rule, self.boundary)
                     trials = self._screen.trials(rule.states.size, tuple(rule.offsets), boundary)
                     for at, found in _settle(trials, outputs, rule.states).items():
@@ -96,7 +96,7 @@ class _Question:
         )
         if self.collisions:
             return found.to_json()
-        row = attrs.evolve(found, named=()).to_json()  # collisions are for the sizes named
+        row = attrs.evolve(found, named=()).to_json()  # With no sizes named, it seeks none.
         del row["collisions"]
         return row
 
@@ -146,7 +146,7 @@ class Batch(Iterator[Row]):
 
     def __repr__(self) -> str:
         count = self._lines
-        lines = "" if count is None else f" of {brief(count)} line{'s' * (count != 1)}"
+        lines = "" if count is None else f" of {counted(count, 'line')}"
         return f"<Batch{lines}: a dict for each rule, {self._taken:,} taken; list() gives the rest>"
 
 
@@ -197,6 +197,6 @@ def check_batch(
     reading, limits = reading_for(states, radius, offsets), Limits.current()
     ends = None if boundary is None else as_boundary(boundary)
     chosen = named_engine(engine) or "auto"
-    question = _Question(ends, chosen, as_sizes(sizes), cross_check, collisions, limits)
+    checker = _Checker(ends, chosen, as_sizes(sizes), cross_check, collisions, limits)
     lines, total = read_rules(rules, reading, limits)
-    return Batch(question.rows(lines), total)
+    return Batch(checker.rows(lines), total)

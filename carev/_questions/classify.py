@@ -9,15 +9,16 @@ import attrs
 import numpy as np
 
 from carev._base import clock
-from carev._base.display import Report, Result
+from carev._base.display import Report, Result, true_with_warning
 from carev._base.errors import LimitError, UnsupportedError, WrongAnswerError
 from carev._base.integers import Array
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or
 from carev._base.text import shorten
-from carev._dispatch.asking import ask, ask_any, briefly, pose, traced_fact, was_traced
+from carev._dispatch.asking import ask, ask_any, briefly, pose
 from carev._dispatch.bids import EngineLike, name_of
 from carev._dispatch.evidence import checked_cells, checked_collision
+from carev._dispatch.header import Header, was_traced
 from carev._input.configuration import to_text
 from carev._input.names import StatesLike
 from carev._input.rules import RuleLike, as_rule
@@ -51,7 +52,7 @@ def _has_preimage(problem: Problem, word: Array) -> bool:
     q, first, last = rule.states.size, rule.offsets[0], rule.offsets[-1]
     if fits(q, last - first + 1, math.inf):
         table = rule.over(range(first, last + 1)).tabulate()
-        ends = np.ones(len(table) // q, bool)  # the overlaps in which a preimage can end
+        ends = np.ones(len(table) // q, bool)  # A preimage so far can end in these overlaps.
         for output in word:
             ends = (ends.repeat(q) & (table == output)).reshape(q, -1).any(axis=0)
         return bool(ends.any())
@@ -98,7 +99,7 @@ def _with_evidence(problem: Problem, verdict: LineVerdict) -> LineVerdict:
         with briefly() if uniform(problem.rule, "classify").is_affine() else nullcontext():
             return ask(problem, "auto", evidence)[1]
     except (LimitError, UnsupportedError):
-        return verdict  # `incomplete` reports it
+        return verdict  # `incomplete` reports that the evidence is missing.
 
 
 @attrs.frozen(repr=False, slots=False)
@@ -155,12 +156,16 @@ class Classification(Result):
             names.append("cycles" if self.surjective else "words")
         return tuple(names)
 
+    def __bool__(self) -> bool:
+        return true_with_warning(self, ".injective or .surjective")
+
+    @property
+    def _header(self) -> Header:
+        return Header(self.rule, engine=self.engine, traced=was_traced(self._problem))
+
     def to_json(self) -> dict[str, Any]:
         return {
-            "summary": str(self),
-            "read_as": str(self.rule),
-            "engine": self.engine,
-            "traced": was_traced(self._problem),
+            **self._header.json(str(self)),
             "surjective": self.surjective,
             "injective": self.injective,
             "orphan": self.orphan,
@@ -178,7 +183,7 @@ class Classification(Result):
         return "Neither surjective nor injective on the line."
 
     def _report(self) -> Report:
-        facts = [("rule", str(self.rule)), *traced_fact(self._problem), ("engine", self.engine)]
+        facts = self._header.facts()
         if (pair := self.words or self.cycles) and self.image:
             a, b, image = map(shorten, (*pair, self.image))
             how = "have the same ends, and both" if self.words else "repeated for ever both"

@@ -18,9 +18,10 @@ from carev._base.errors import (
     UnsupportedError,
     guarded,
 )
-from carev._base.integers import format_integer
+from carev._base.integers import counted, format_integer
 from carev._base.limits import Limits
 from carev._base.text import listing, quote, shorten
+from carev._dispatch.header import Header
 from carev._input.names import StatesLike
 from carev._input.rules import RuleLike, as_rule
 from carev._model.neighbourhood import OffsetsLike, RadiusLike, describe_offsets
@@ -31,7 +32,7 @@ from carev._model.vector import uniform
 from carev._plugin_api.encoding import Reading
 from carev._plugin_api.registry import registry
 
-_UNASKED_ENTRIES = 1 << 18  # nobody wants a longer table in every encoding at once
+_UNASKED_ENTRIES = 1 << 18  # Nobody wants a longer table in every encoding at once.
 
 
 def _reads_back(text: str, name: str, rule: Rule, reading: Reading) -> bool:
@@ -54,7 +55,7 @@ def _write(rule: Rule, core: Rule, name: str) -> str:
                 return text
             causes.append("which reads back as another rule")
         except (LimitError, UnsupportedError):
-            return text  # too large to check, or an encoding that only writes
+            return text  # It is too large to check, or the encoding only writes.
         except InputError as error:
             causes.append(f"which it cannot read back: {error}")
     raise InputError(f"the encoding '{name}' wrote {quote(text)}, {causes[0]}")
@@ -118,7 +119,7 @@ def _properties(given: Rule, rule: Rule) -> dict[str, Any]:
         try:
             found[name] = test()
         except LimitError:
-            continue  # it stays None, which `incomplete` reports
+            continue  # It stays None, which `incomplete` reports.
     return found
 
 
@@ -131,7 +132,7 @@ def _in_words(value: Any) -> str:
         return describe_offsets(value) if value else "no cell"
     if isinstance(value, dict):
         least = f"{shorten(value['least'])} on {describe_offsets(value['offsets'])}"
-        return f"{value['size']} rule{'s' * (value['size'] > 1)}; the least is {least}"
+        return f"{counted(value['size'], 'rule')}; the least is {least}"
     return str(value)
 
 
@@ -163,7 +164,7 @@ class Conversion(Result):
     def to_json(self) -> dict[str, Any]:
         left, right = self.rule.radii()
         return {
-            "read_as": str(self.rule),
+            **Header(self.rule).json(str(self)),
             "radius": [left, right] if len(self.rule.offsets) == left + right + 1 else None,
             "offsets": list(self.rule.offsets),
             "encodings": dict(self.encodings),
@@ -177,7 +178,7 @@ class Conversion(Result):
         return f"{count} encoding{'s hold' if count != 1 else ' holds'} the rule."
 
     def _report(self) -> Report:
-        facts = [("rule", str(self.rule))]
+        facts = Header(self.rule).facts()
         for name, text in self.encodings.items():
             whole = "\n" not in text and len(text) <= 2000
             facts.append((name, text if whole else f"{len(text):,} characters; use --to {name}"))
@@ -220,7 +221,7 @@ def convert(
         {'offsets': (0, 1)}
     """
     given = uniform(as_rule(rule, states, radius, offsets), "convert")
-    core = given.reduced().over(given.offsets)  # a Python rule is read once, and checked
+    core = given.reduced().over(given.offsets)  # A Python rule is read once, and checked.
     limits = Limits.current()
     if limits.entries <= Limits().entries:
         limits = attrs.evolve(limits, entries=min(limits.entries, _UNASKED_ENTRIES))

@@ -11,25 +11,21 @@ import numpy as np
 from carev._base import clock
 from carev._base.display import Report, Result
 from carev._base.errors import LimitError, UnsupportedError, WrongAnswerError
-from carev._base.integers import Array, brief, format_integer
-from carev._dispatch.asking import ask, pose, traced_fact, was_traced
+from carev._base.integers import Array, brief, counted, format_integer
+from carev._dispatch.asking import ask, pose
 from carev._dispatch.bids import EngineLike, answers, name_of
-from carev._input.configuration import Configuration, to_text
+from carev._dispatch.header import Header, was_traced
+from carev._input.configuration import Configuration, cells_for, size_for, to_text
 from carev._input.names import BoundaryLike, StatesLike
 from carev._input.rules import RuleLike, as_rule, boundary_for, shown
 from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
-from carev._model.vector import RuleVector
+from carev._model.vector import RuleVector, one_rule
 from carev._plugin_api.engine import CycleCounts, Engine, Problem
-from carev._questions._one_lattice import cells_for, one_rule, size_for
 
-_LISTED = 40  # lengths of cycles in the text; JSON has them all
-
-
-def _counted(number: int, thing: str) -> str:
-    return f"{brief(number)} {thing}{'s' * (number != 1)}"
+_LISTED = 40  # The text lists at most so many lengths of cycles. JSON has them all.
 
 
 def _in_full(number: int) -> str:
@@ -38,26 +34,17 @@ def _in_full(number: int) -> str:
 
 @attrs.frozen(eq=False, repr=False)
 class _OnLattice(Result):
+    """What both answers of `cycles` know of their question."""
+
     rule: Rule | RuleVector
     boundary: Boundary
     size: int
     engine: str
     _problem: Problem
 
-    def _reading(self) -> dict[str, Any]:
-        return {
-            "summary": str(self),
-            "read_as": str(self.rule),
-            "boundary": str(self.boundary),
-            "size": self.size,
-            "engine": self.engine,
-            "traced": was_traced(self._problem),
-        }
-
-    def _facts(self) -> list[tuple[str, str]]:
-        lattice = f"{self.boundary}, {_counted(self.size, 'cell')}"
-        facts = [("rule", str(self.rule)), *traced_fact(self._problem)]
-        return [*facts, ("boundary", lattice), ("engine", self.engine)]
+    @property
+    def _header(self) -> Header:
+        return Header(self.rule, self.boundary, self.size, self.engine, was_traced(self._problem))
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -98,7 +85,7 @@ class CycleStructure(_OnLattice):
     def to_json(self) -> dict[str, Any]:
         figures = ("period", "longest_transient", "orphans", "most_preimages")
         return {
-            **self._reading(),
+            **self._header.json(str(self)),
             "cycles": {format_integer(k): format_integer(v) for k, v in self.cycles.items()},
             **{name: format_integer(getattr(self, name)) for name in figures},
             "maximal": self.is_maximal,
@@ -108,12 +95,12 @@ class CycleStructure(_OnLattice):
     def __str__(self) -> str:
         longest, number = max(self.cycles), sum(self.cycles.values())
         if self.is_maximal:
-            spared = " but one" * (longest < self.rule.states.size**self.size)
+            spared = " but one" if longest < self.rule.states.size**self.size else ""
             return (
                 f"Maximal length: one cycle of {brief(longest)} holds all configurations{spared}."
             )
-        lengths = f"{_counted(number, 'cycle')}{', the longest' * (len(self.cycles) > 1)}"
-        lengths += f" of length {brief(longest)}"
+        which = ", the longest" if len(self.cycles) > 1 else ""
+        lengths = f"{counted(number, 'cycle')}{which} of length {brief(longest)}"
         if self.orphans:
             return f"Not a bijection. The period is {brief(self.period)}, with {lengths}."
         return f"A bijection of order {brief(self.period)}, with {lengths}."
@@ -123,11 +110,11 @@ class CycleStructure(_OnLattice):
         if len(lines) > _LISTED:
             left_out = f"... {len(lines) - _LISTED + 1:,} more lengths, which --json lists"
             lines[_LISTED // 2 : 1 - _LISTED // 2] = [left_out]
-        facts = self._facts()
+        facts = self._header.facts(with_size=True)
         facts += [("" if place else "cycles", line) for place, line in enumerate(lines)]
         facts.append(("period", _in_full(self.period)))
         if self.orphans:
-            facts.append(("transient", f"at most {_counted(self.longest_transient, 'step')}"))
+            facts.append(("transient", f"at most {counted(self.longest_transient, 'step')}"))
             facts.append(("orphans", _in_full(self.orphans)))
             facts.append(("preimages", f"at most {_in_full(self.most_preimages)}"))
         return Report(str(self), facts)
@@ -158,7 +145,7 @@ class Orbit(_OnLattice):
 
     def to_json(self) -> dict[str, Any]:
         return {
-            **self._reading(),
+            **self._header.json(str(self)),
             "transient": format_integer(self.transient),
             "period": format_integer(self.period),
             "incomplete": [],
@@ -167,14 +154,14 @@ class Orbit(_OnLattice):
     def __str__(self) -> str:
         start, cycle = shown(self.rule, self.start), f"a cycle of length {brief(self.period)}"
         if self.transient:
-            return f"{start} reaches {cycle} after {_counted(self.transient, 'step')}."
+            return f"{start} reaches {cycle} after {counted(self.transient, 'step')}."
         if self.size < 10**5 and self.period == self.rule.states.size**self.size - 1:
             cycle += ", which holds all configurations but one"
         return f"{start} lies on {cycle}."
 
     def _report(self) -> Report:
         figures = [("transient", _in_full(self.transient)), ("period", _in_full(self.period))]
-        return Report(str(self), [*self._facts(), *figures])
+        return Report(str(self), [*self._header.facts(with_size=True), *figures])
 
 
 def _checked_counts(problem: Problem, engine: Engine) -> CycleCounts:
@@ -263,6 +250,11 @@ def cycles(
         return Orbit(given, ends, len(cells), name_of(used), problem, digits, *found)
     size = size_for(given, size)
     problem = pose(one_rule(given), ends, "cycle_counts", size)
-    used, counts = ask(problem, engine, lambda e: _checked_counts(problem, e))
+    try:
+        used, counts = ask(problem, engine, lambda e: _checked_counts(problem, e))
+    except LimitError as error:
+        way_on = "to follow one configuration in little memory, give --from (in Python, start=...)"
+        error.args = (f"{error}; {way_on}",)
+        raise
     figures = attrs.astuple(counts, recurse=False)
     return CycleStructure(given, ends, size, name_of(used), problem, *figures)

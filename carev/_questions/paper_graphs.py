@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from carev._base import clock
-from carev._base.display import Report, Result
+from carev._base.display import Report, Result, true_with_warning
 from carev._base.errors import InputError
 from carev._base.text import quote
 from carev._engines import brute
@@ -85,6 +85,9 @@ class PaperGraph(Result):
     fitting: Overlaps
     complete: bool
 
+    def __bool__(self) -> bool:
+        return true_with_warning(self, ".failing and .complete")
+
     def to_json(self) -> dict[str, Any]:
         """The attributes as a dict."""
         return attrs.asdict(self)
@@ -94,7 +97,10 @@ class PaperGraph(Result):
             f"Algorithm {self.algorithm}: {len(self.nodes):,} nodes, {len(self.failing):,} failing"
             + ("." if self.complete else " so far."),
             [
-                (f"{place}{' fails' * (place in self.failing)}", " ".join(node) or "empty")
+                (
+                    f"{place} fails" if place in self.failing else str(place),
+                    " ".join(node) or "empty",
+                )
                 for place, node in enumerate(self.nodes[:64])
             ],
         )
@@ -195,6 +201,9 @@ class Buckets(Result):
     fitting: Overlaps
     complete: bool
 
+    def __bool__(self) -> bool:
+        return true_with_warning(self, ".reversible")
+
     def to_json(self) -> dict[str, Any]:
         """The attributes as a dict."""
         return attrs.asdict(self)
@@ -246,11 +255,12 @@ def buckets(
         Algorithm 4: T_3 has the empty node.
     """
     given = uniform(as_rule(rule, states, radius, offsets), "the paper's chain of buckets")
-    sets = _sets(given, boundary_for(given, boundary))
+    ends = boundary_for(given, boundary)
+    sets = _sets(given, ends)
     chain = paper.algorithm_4(sets, most)
     texts = {node: _overlaps(node, sets, given.states) for node in set().union(*chain.buckets)}
     # On lattices too short for the boundary, the definition decides and the bucket does not.
-    problem = Problem(given, boundary_for(given, boundary))
+    problem = Problem(given, ends)
     short = sets.graph.frame.least_size
     return Buckets(
         tuple(tuple(sorted(texts[node] for node in bucket)) for bucket in chain.buckets),

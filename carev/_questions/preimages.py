@@ -1,4 +1,4 @@
-"""What came before a configuration, and how many configurations have nothing before them."""
+"""What came before a configuration?"""
 
 import itertools
 from collections.abc import Iterator
@@ -8,36 +8,31 @@ import attrs
 import numpy as np
 
 from carev._base import clock
-from carev._base.clock import promptly
 from carev._base.display import Report, Result
 from carev._base.errors import (
     InputError,
-    LimitError,
-    UnsupportedError,
     WrongAnswerError,
     guarded,
 )
-from carev._base.integers import Array, brief, format_integer, is_whole
+from carev._base.integers import Array, brief, counted, format_integer, is_whole
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or
 from carev._base.text import quote
-from carev._dispatch.asking import ask, is_quick, pose, traced_fact, was_traced
-from carev._dispatch.bids import EngineLike, name_of, named_engine
+from carev._dispatch.asking import ask, pose
+from carev._dispatch.bids import EngineLike, name_of
 from carev._dispatch.evidence import checked_cells
+from carev._dispatch.header import Header, was_traced
 from carev._input.configuration import Configuration, like, to_cells, to_text
 from carev._input.names import BoundaryLike, StatesLike
 from carev._input.rules import RuleLike, as_rule, boundary_for, notation_of, shown
-from carev._input.sizes import as_size
 from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector, check_size
 from carev._plugin_api.engine import Engine, Problem
-from carev._questions.reversibility import at_size
 
-_SHOWN = 10
-_GLANCE = 0.5  # seconds spent on showing that there are no orphans, before counting them
+_SHOWN = 10  # So many preimages are listed, unless the caller says how many.
 
 
 def checked_preimages(
@@ -80,7 +75,7 @@ class Preimages(Result):
 
     rule: Rule | RuleVector
     boundary: Boundary
-    _model: Configuration
+    _given: Configuration
     _image: Array
     _problem: Problem
     _engine: EngineLike
@@ -103,7 +98,7 @@ class Preimages(Result):
             return checked_preimages(self._problem, self._engine, lattice, self._image)[1]
 
     def __iter__(self) -> Iterator[Any]:
-        return (like(self._model, cells, self.rule.states) for cells in self._cells())
+        return (like(self._given, cells, self.rule.states) for cells in self._cells())
 
     def __bool__(self) -> bool:
         return self.count > 0
@@ -118,13 +113,15 @@ class Preimages(Result):
         found = itertools.islice(self._cells(), listed) if listed else ()
         return [to_text(cells, self.rule.states) for cells in found]
 
+    @property
+    def _header(self) -> Header:
+        engine, traced = name_of(self._counted[0]), was_traced(self._problem)
+        return Header(self.rule, self.boundary, len(self._image), engine, traced)
+
     def to_json(self, limit: int = _SHOWN) -> dict[str, Any]:
         """What the command prints with `--json`, with the first `limit` preimages."""
         return {
-            "read_as": str(self.rule),
-            "boundary": str(self.boundary),
-            "engine": name_of(self._counted[0]),
-            "traced": was_traced(self._problem),
+            **self._header.json(str(self)),
             "count": format_integer(self.count),
             "preimages": self._first(limit),
         }
@@ -133,15 +130,10 @@ class Preimages(Result):
         image = shown(self.rule, to_text(self._image, self.rule.states))
         if not self.count:
             return f"{image} has no preimage: it is an orphan."
-        return f"{image} has {brief(self.count)} preimage{'s' * (self.count > 1)}."
+        return f"{image} has {counted(self.count, 'preimage')}."
 
     def _report(self, limit: int = _SHOWN) -> Report:
-        facts = [
-            ("rule", str(self.rule)),
-            *traced_fact(self._problem),
-            ("boundary", str(self.boundary)),
-        ]
-        facts.append(("engine", name_of(self._counted[0])))
+        facts = self._header.facts()
         if self.count >= 10**21:
             facts.append(("count", format_integer(self.count)))
         listed = self._first(limit)
@@ -194,54 +186,3 @@ def preimages(
     return Preimages(
         given, problem.boundary, configuration, image, problem, engine, Limits.current()
     )
-
-
-@clock.timed()
-def count_orphans(
-    rule: RuleLike,
-    size: int,
-    boundary: BoundaryLike | None = None,
-    *,
-    engine: EngineLike = "auto",
-    states: StatesLike | None = None,
-    radius: RadiusLike | None = None,
-    offsets: OffsetsLike | None = None,
-) -> int:
-    """How many configurations of a size have no preimage.
-
-    Args:
-        rule: A `Rule`, a `RuleVector`, or text for `parse`.
-        size: The number of cells.
-        boundary: A name or a `Boundary`; null unless the rule's notation has its own.
-        engine: A name, an `Engine`, or "auto" for the cheapest that can answer.
-        states: For a rule's text, as in `parse`.
-        radius: Likewise.
-        offsets: Likewise.
-
-    Returns:
-        The exact count, which is 0 just when the rule is reversible at that size.
-
-    Raises:
-        LimitError: No engine counted them within the limits.
-
-    Examples:
-        >>> count_orphans("150", 2), count_orphans("110", 20)
-        (2, 713005)
-    """
-    given, size = as_rule(rule, states, radius, offsets), as_size(size)
-    check_size(given, size)
-    problem = pose(given, boundary_for(given, boundary), "count_orphans", size)
-
-    def is_reversible() -> bool:
-        return at_size(problem.rule, problem.boundary, size)(size)
-
-    # A verdict is often far cheaper than a count, so it is tried unless the count is quick.
-    is_auto = named_engine(engine) is None
-    if is_auto and not is_quick(problem, _GLANCE) and promptly(_GLANCE, is_reversible):
-        return 0
-    try:
-        return ask(problem, engine, lambda candidate: int(candidate.count_orphans(problem)))[1]
-    except (LimitError, UnsupportedError):
-        if is_auto and promptly(Limits.current().time, is_reversible):
-            return 0
-        raise

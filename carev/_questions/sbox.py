@@ -14,25 +14,27 @@ import attrs
 import numpy as np
 
 from carev._base import clock, progress
-from carev._base.display import Report, Result
+from carev._base.display import Report, Result, true_with_warning
 from carev._base.errors import InputError
-from carev._base.integers import Array
+from carev._base.integers import Array, counted
 from carev._base.lazy import lazy
 from carev._base.limits import Limits
+from carev._dispatch.header import Header
 from carev._engines.brute import necklaces
 from carev._engines.brute.cycles import images_at, is_turnable
+from carev._input.configuration import size_for
 from carev._input.names import BoundaryLike, StatesLike
 from carev._input.rules import RuleLike, as_rule, boundary_for
 from carev._model import tables
 from carev._model.boundary import Boundary
+from carev._model.lattice import for_stepping
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
-from carev._model.vector import RuleVector
+from carev._model.vector import RuleVector, one_rule
 from carev._plugin_api.engine import Problem
-from carev._questions._one_lattice import for_stepping, one_rule, size_for
 
-_AT_ONCE = 1 << 18  # entries of the transforms; more would fall out of the cache
-_SECONDS_EACH = 1.5e-8  # for one entry under one mask, both figures together
+_AT_ONCE = 1 << 18  # More entries of the transforms than this would fall out of the cache.
+_SECONDS_EACH = 1.5e-8  # Both figures together take this long for one entry under one mask.
 
 
 def _degree(table: Array, size: int) -> int:
@@ -115,16 +117,20 @@ class SBox(Result):
         """Whether every number is an image."""
         return bool(np.bincount(self.table).max() == 1)
 
+    def __bool__(self) -> bool:
+        return true_with_warning(self, ".is_bijective")
+
+    @property
+    def _header(self) -> Header:
+        return Header(self.rule, self.boundary, self.size)
+
     def to_json(self) -> dict[str, Any]:
         figures = {
             name: getattr(self, name)
             for name in ("degree", "nonlinearity", "differential_uniformity")
         }
         return {
-            "summary": str(self),
-            "read_as": str(self.rule),
-            "boundary": str(self.boundary),
-            "size": self.size,
+            **self._header.json(str(self)),
             "table": self.table.tolist(),
             "bijective": self.is_bijective,
             **figures,
@@ -133,7 +139,7 @@ class SBox(Result):
 
     def __str__(self) -> str:
         kind = "A bijection" if self.is_bijective else "Not a bijection: a map"
-        figures = f"{kind} on {self.size} bit{'s' * (self.size > 1)} of degree {self.degree}"
+        figures = f"{kind} on {counted(self.size, 'bit')} of degree {self.degree}"
         if self.nonlinearity is None:
             return f"{figures}."
         return (
@@ -144,7 +150,7 @@ class SBox(Result):
     def _report(self) -> Report:
         numbers = ", ".join(map(str, self.table.tolist()))
         bits = next(bits for bits in (8, 16, 32) if bits >= self.size)
-        facts = [("rule", str(self.rule)), ("boundary", str(self.boundary))]
+        facts = self._header.facts()
         facts.append(("bits", "cell 0 is the most significant"))
         if self._cut_short:
             facts.append(("not found", self._cut_short))

@@ -15,21 +15,21 @@ from carev._base.text import quote
 from carev._dispatch.asking import pose
 from carev._dispatch.bids import EngineLike, named_engine
 from carev._engines.brute.orbits import Advance, Stepper, Wait, first_repeat, take
-from carev._input.configuration import Configuration, like, to_text
+from carev._input.configuration import Configuration, cells_for, like, to_text
 from carev._input.names import BoundaryLike, StatesLike
 from carev._input.rules import RuleLike, as_rule, boundary_for, shown
 from carev._model.boundary import Boundary
 from carev._model.galois_fields import galois_field
-from carev._model.lattice import Lattice
+from carev._model.lattice import Lattice, for_stepping
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
 from carev._model.states import Ring, StateSet
-from carev._model.vector import RuleVector, uniform
+from carev._model.vector import RuleVector, one_rule, uniform
 from carev._plugin_api.engine import Problem
-from carev._questions._one_lattice import bijection_at, cells_for, for_stepping, one_rule
 from carev._questions.evolve import jumps
-from carev._questions.evolve.background import Line, Stretch
+from carev._questions.evolve.background import EndlessLine, Stretch
 from carev._questions.preimages import checked_preimages
+from carev._questions.reversibility import bijection_at
 
 # From so many steps back, a few seconds' worth, it pays to look for the way round the cycle. That
 # search is given up after a time, or after as many steps forwards as would take no longer.
@@ -172,7 +172,9 @@ def evolve(
         if boundary is not None:
             raise InputError("an endless line has no boundary; give a background or a boundary")
         core = for_stepping(uniform(given, "a background"), (size + count) * count)
-        line = Line(core, _background_number(background, configuration, given.states), steps < 0)
+        line = EndlessLine(
+            core, _background_number(background, configuration, given.states), steps < 0
+        )
         if history:
             rows, start = line.history(cells, count)
             return Stretch(_in_field_of(configuration, rows), start)

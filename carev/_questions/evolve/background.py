@@ -35,9 +35,9 @@ _Overlap: TypeAlias = tuple[int, ...]
 _Path: TypeAlias = "tuple[int, int, _Path] | None"
 _Paths: TypeAlias = dict[_Overlap, list[_Path]]
 
-_REMEMBERED_CELLS = 1 << 22  # of the overlaps whose moves are kept
-_JUMPED_CELLS = 1 << 24  # the longest ring that stands in for the line
-_STEADY_GROWTH = 10_000  # cells that a pattern gains before it is taken to go on so
+_REMEMBERED_CELLS = 1 << 22  # Moves are kept for overlaps of so many cells in all.
+_JUMPED_CELLS = 1 << 24  # No longer ring than this stands in for the line.
+_STEADY_GROWTH = 10_000  # A pattern that has gained so many cells is taken to go on growing.
 
 
 class Stretch(NamedTuple):
@@ -76,7 +76,7 @@ def _image(rule: Rule, background: int, cells: Array, start: int) -> Stretch:
     return trimmed(image_of_word(rule, padded), start - last, background)
 
 
-class _Search:
+class _PreimageSearch:
     """The finite preimages under one rule, read from left to right."""
 
     def __init__(self, rule: Rule, background: int) -> None:
@@ -152,7 +152,7 @@ def _flipped(cells: Array, start: int) -> Stretch:
     return Stretch(cells[::-1], 1 - start - len(cells) if len(cells) else 0)
 
 
-class Line:
+class EndlessLine:
     """A rule on an endless line of one state, and the place that a pattern has come to."""
 
     def __init__(self, rule: Rule, background: int, is_backwards: bool) -> None:
@@ -170,9 +170,11 @@ class Line:
             self._is_flipped = not core.is_permutive(core.offsets[-1]) and core.is_permutive(
                 core.offsets[0]
             )
-            self._search = _Search(core.mirrored() if self._is_flipped else core, background)
+            self._search = _PreimageSearch(
+                core.mirrored() if self._is_flipped else core, background
+            )
 
-    def _back(self, search: _Search, cells: Array) -> Stretch:
+    def _back(self, search: _PreimageSearch, cells: Array) -> Stretch:
         if self._is_flipped:
             found = [_flipped(*each) for each in search.preimages(*_flipped(cells, self.start))]
         else:

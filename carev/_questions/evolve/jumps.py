@@ -15,13 +15,12 @@ from carev._dispatch.evidence import checked_cells
 from carev._engines.brute.orbits import Advance, Wait, first_repeat, tabulating, take
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule
-from carev._model.vector import RuleVector
+from carev._model.vector import RuleVector, one_rule
 from carev._plugin_api.engine import Engine
-from carev._questions._one_lattice import one_rule
 
-_ENDLESS = 10**9  # steps that only a repeat can finish
-_ENDLESS_SECONDS = 3  # spent looking for that repeat
-_UNNOTICED_SECONDS = 0.02  # of stepping; below this no engine is asked to jump
+_ENDLESS = 10**9  # More steps than this can be finished only by finding a repeat.
+_ENDLESS_SECONDS = 3  # That repeat is sought for so long.
+_UNNOTICED_SECONDS = 0.02  # No engine is asked to jump where stepping takes less.
 
 
 def no_step_back(step: int, image: str, texts: list[str], shown: list[str]) -> StepBackError:

@@ -14,14 +14,15 @@ from carev._base.limits import Limits, in_force_or
 from carev._base.text import shorten
 from carev._dispatch.asking import ask_or_auto, pose
 from carev._dispatch.bids import EngineLike, name_of
+from carev._dispatch.header import Header
 from carev._dispatch.inverse_checks import check_local_inverse
+from carev._input.configuration import size_for
 from carev._input.names import BoundaryLike, StatesLike
 from carev._input.rules import RuleLike, as_rule, boundary_for, notation_of
 from carev._model.boundaries import PERIODIC
 from carev._model.neighbourhood import Offsets, OffsetsLike, RadiusLike, describe_offsets, span
 from carev._model.rule import ExpressionRule, LinearRule, Rule, TableRule
 from carev._model.vector import uniform
-from carev._questions._one_lattice import size_for
 from carev._questions.classify import Classification, classify
 from carev._questions.inverse.formulas import in_notation, polynomial_text
 from carev._questions.inverse.lattice import lattice_inverse
@@ -29,6 +30,7 @@ from carev._questions.reversibility import Reversibility, reversibility
 
 # A longer Wolfram number takes many seconds to write, and is left out where a formula serves.
 _NUMBER_BITS = 1 << 24
+_NOT_DECIDED = "Not decided within the limits; `carev check` names the one reached."
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -115,11 +117,15 @@ class Inverse(Result):
         with in_force_or(self._limits):
             return in_notation(self.classification.rule, self.rule, lambda read: read == self.rule)
 
+    @property
+    def _header(self) -> Header:
+        line = self.classification._header
+        return attrs.evolve(line, engine=self._engine or line.engine)
+
     def to_json(self) -> dict[str, Any]:
         line, linear = self.classification, None if self.rule is None else self.rule.as_linear()
         found = {
-            "summary": str(self),
-            "read_as": str(line.rule),
+            **self._header.json(str(self)),
             "invertible": self.invertible,
             "wolfram": self._number,
             "poly": self.poly,
@@ -129,11 +135,13 @@ class Inverse(Result):
         if linear:
             found |= {"coefficients": list(linear.coefficients), "constant": linear.constant}
         if self.invertible:
-            missing = ["wolfram"] * (not self._number) + ["poly"] * bool(self._formula[1])
+            missing = [] if self._number else ["wolfram"]
+            if self._formula[1]:
+                missing.append("poly")
             found |= self._in_notation
             checked = "exactly" if self._exact else "on samples"
-            return {**found, "engine": self._engine, "checked": checked, "incomplete": missing}
-        sizes = {name: R and R.to_json() for name, R in self.reversibility.items()}
+            return {**found, "checked": checked, "incomplete": missing}
+        sizes = {name: None if R is None else R.to_json() for name, R in self.reversibility.items()}
         missing = [*line.incomplete, *(name for name, R in sizes.items() if R is None)]
         return {**line.to_json(), **found, "reversibility": sizes, "incomplete": missing}
 
@@ -164,12 +172,13 @@ class Inverse(Result):
                 facts.append(("checked", "on random configurations only; a proof was too large"))
             facts.append(("holds", "on the line and on rings; elsewhere use --size"))
         for place, (name, R) in enumerate(self.reversibility.items()):
-            sizes = R or "Not decided within the limits; `carev check` names the one reached."
+            sizes = _NOT_DECIDED if R is None else R
             facts.append(("" if place else "step back", f"{name} boundary: {sizes}"))
         working = [
             (size, name)
             for name, R in self.reversibility.items()
-            for size, holds in (R.sizes.items() if R else ())
+            if R is not None
+            for size, holds in R.sizes.items()
             if holds
         ]
         if working:

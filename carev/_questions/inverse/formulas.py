@@ -60,5 +60,5 @@ def in_notation(
         if notation and (text := _written(notation, found)):
             return {notation.name: _read_back(f"{notation.name}:{text}", found.states, is_same)}
     except LimitError:
-        pass  # the formulas say the same
+        pass  # The formulas say the same, so nothing is lost.
     return {}

@@ -8,11 +8,12 @@ import attrs
 from carev._base import progress
 from carev._base.display import Report, Result
 from carev._base.errors import LimitError, UnsupportedError
-from carev._base.integers import brief
+from carev._base.integers import counted
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or, require
-from carev._dispatch.asking import ask_or_auto, pose, traced_fact, was_traced
+from carev._dispatch.asking import ask_or_auto, pose
 from carev._dispatch.bids import EngineLike, name_of
+from carev._dispatch.header import Header, was_traced
 from carev._dispatch.inverse_checks import (
     check_local_inverse,
     distinct_rules,
@@ -24,13 +25,14 @@ from carev._input.rules import boundary_for, notation_of, shown
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule
 from carev._model.states import Ring
-from carev._model.vector import RuleVector
+from carev._model.vector import RuleVector, one_rule
 from carev._plugin_api.engine import Problem
-from carev._questions._one_lattice import bijection_at, one_rule
 from carev._questions.classify import classify
 from carev._questions.inverse.formulas import in_notation, polynomial_text, table_text
+from carev._questions.reversibility import bijection_at
 
-_RESTATED = 1 << 19  # characters of formulas, past which a second text of them is only a delay
+# Past so many characters of formulas, writing them again in the rule's notation is only a delay.
+_RESTATED = 1 << 19
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -133,16 +135,17 @@ class LatticeInverse(Result):
         """The names of the values that a limit kept from being found."""
         if not self.invertible:
             return () if self.collision else ("collision",)
-        return () if self.formulas else ("formulas",) + ("degree",) * (self.degree is None)
+        if self.formulas:
+            return ()
+        return ("formulas", "degree") if self.degree is None else ("formulas",)
+
+    @property
+    def _header(self) -> Header:
+        return Header(self.given, self.boundary, self.size, self.engine, was_traced(self._problem))
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "summary": str(self),
-            "read_as": str(self.given),
-            "boundary": str(self.boundary),
-            "size": self.size,
-            "engine": self.engine,
-            "traced": was_traced(self._problem),
+            **self._header.json(str(self)),
             "invertible": self.invertible,
             "formulas": self.formulas and list(self.formulas),
             "degree": self.degree,
@@ -153,7 +156,7 @@ class LatticeInverse(Result):
         }
 
     def __str__(self) -> str:
-        cells = f"{brief(self.size)} cell{'s' * (self.size > 1)}"
+        cells = counted(self.size, "cell")
         if not self.invertible:
             return f"No map undoes it on {cells}, since it is not a bijection there."
         if self.rule is None:
@@ -162,8 +165,7 @@ class LatticeInverse(Result):
         return f"It has an inverse on {cells}{degree}."
 
     def _report(self) -> Report:
-        facts = [("rule", str(self.given)), *traced_fact(self._problem)]
-        facts += [("boundary", str(self.boundary)), ("engine", self.engine)]
+        facts = self._header.facts()
         if self.collision:
             a, b = (shown(self.given, side) for side in self.collision)
             facts.append(("collision", f"{a} and {b} have one image"))

@@ -6,7 +6,7 @@ from carev._base.integers import brief
 from carev._base.text import listing
 from carev._model.pattern import Cycle, Multiples, as_cycle, as_multiples
 
-_LISTED = 8  # the most numbers, or runs of them, that a sentence holds
+_LISTED = 8  # A sentence holds at most so many numbers, or runs of them.
 
 
 def _runs(numbers: Sequence[int], conjunction: str = "and") -> str | None:
@@ -34,10 +34,12 @@ def sizes_in_words(sizes: Sequence[int]) -> str:
 
 
 def _where(digits: str, digit: str) -> list[int]:
+    """The places, counted from 1, that hold a digit."""
     return [size for size, found in enumerate(digits, 1) if found == digit]
 
 
 def _residues(form: Cycle) -> str:
+    """The repeating part of R, by the residues of n at which it holds or at which it fails."""
     period, start = form.period(), form.preperiod()
     holds, fails = (
         sorted((start + size) % period for size in _where(form.cycle, digit)) for digit in "10"

@@ -1,4 +1,8 @@
-"""Are rules the same map? If not, where do they differ, and does anything relate them?"""
+"""Are rules the same map? If not, where do they differ, and does anything relate them?
+
+Programs and papers number and tabulate a rule by different conventions. A *rereading* takes a rule
+to the one that its table or number stands for under another convention.
+"""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -10,22 +14,81 @@ import numpy as np
 from carev._base import clock, progress
 from carev._base.display import Report, Result
 from carev._base.errors import EngineError, LimitError
+from carev._base.integers import counted, to_digits
 from carev._base.text import listing, shorten
 from carev._input.configuration import to_text
 from carev._input.names import StatesLike
 from carev._input.rules import RuleLike, as_rule
+from carev._model import tables
 from carev._model.neighbourhood import Offsets, OffsetsLike, RadiusLike, describe_offsets
-from carev._model.rule import Rule, core_of, is_traced, outputs_of
+from carev._model.rule import Rule, TableRule, core_of, is_traced, outputs_of
 from carev._model.rule.decisions import differing_window
 from carev._model.states import same_labels
-from carev._model.symmetry import Symmetry, class_of
+from carev._model.symmetry import Symmetry
 from carev._model.symmetry_search import symmetry_between
 from carev._model.vector import uniform
-from carev._questions.compare.conventions import IN_WORDS, conventions_between
 
 Groups: TypeAlias = tuple[tuple[int, ...], ...]
 
-_PAIRED = 16  # different maps up to which every pair of them is tried for conventions
+_PAIRED = 16  # Among so many different maps, every pair is tried for conventions.
+
+
+def _digits_reversed(rule: Rule) -> Rule:
+    return TableRule(rule.states, rule.offsets, rule.tabulate()[::-1])
+
+
+def _cells_reversed(rule: Rule) -> Rule:
+    offsets, ends = list(rule.offsets), rule.offsets[0] + rule.offsets[-1]
+    if offsets == [ends - offset for offset in reversed(offsets)]:
+        return rule.mirrored().shifted(ends)  # This needs no table.
+    table = tables.mirror(rule.tabulate(), rule.states.size, len(offsets))
+    return TableRule(rule.states, offsets, table)
+
+
+def _centre_first(rule: Rule) -> Rule | None:
+    if 0 not in rule.offsets:
+        return None
+    cube = rule.tabulate().reshape((rule.states.size,) * len(rule.offsets))
+    return TableRule(rule.states, rule.offsets, np.moveaxis(cube, 0, rule.offsets.index(0)).ravel())
+
+
+def _ddlab_packing(rule: Rule) -> Rule | None:
+    q, number = rule.states.size, rule.wolfram_number()
+    digits = to_digits(number, 1 << (q - 1).bit_length(), q ** len(rule.offsets))
+    return TableRule(rule.states, rule.offsets, digits) if digits.max() < q else None
+
+
+_REREADINGS: dict[str, Callable[[Rule], Rule | None]] = {
+    "digits-reversed": _digits_reversed,
+    "cells-reversed": _cells_reversed,
+    "centre-first": _centre_first,
+    "ddlab-packing": _ddlab_packing,
+}
+_IN_WORDS = {
+    "digits-reversed": "the table's digits in reverse",
+    "cells-reversed": "the cells in reverse",
+    "centre-first": "the centre cell first",
+    "ddlab-packing": "each entry packed into whole bits, as DDLab does",
+    "shifted": "the neighbourhood shifted",
+}
+
+
+def _conventions_between(a: Rule, b: Rule) -> tuple[tuple[str, ...], bool]:
+    """The conventions under which one of two unequal rules is the other, and if all were tried."""
+    found, is_complete = [], True
+    for name, reread in _REREADINGS.items():
+        try:
+            if reread(a) == b or reread(b) == a:
+                found.append(name)
+        except LimitError:
+            # A convention for tables says nothing of a rule that was never written as one.
+            is_complete &= not any(isinstance(rule, TableRule) for rule in (a, b))
+    try:
+        if a.shifted(b.reduced().offsets[0] - a.reduced().offsets[0]) == b:
+            found.append("shifted")
+    except LimitError:
+        is_complete = False
+    return tuple(found), is_complete
 
 
 @attrs.frozen(repr=False)
@@ -97,8 +160,9 @@ class Comparison(Result):
         if self.equal:
             return "The same map."
         if self.rules[2:]:
-            count = len(self.classes or ())
-            classes = f", in {count} symmetry class{'es' * (count > 1)}" * bool(count)
+            classes = ""
+            if self.classes:
+                classes = f", in {counted(len(self.classes), 'symmetry class', 'symmetry classes')}"
             return f"{len(self.rules)} rules are {len(self.groups)} different maps{classes}."
         if self.symmetry:
             return f"Different maps, related by {self.symmetry}."
@@ -123,7 +187,7 @@ class Comparison(Result):
             where = f"{shorten(self.window)} on {describe_offsets(self.offsets)}"
             facts.append(("window", f"{where} gives {listing(self.outputs)}"))
         for one, other, names in self._rereadings:
-            ways = ", or with ".join(IN_WORDS[name] for name in names)
+            ways = ", or with ".join(_IN_WORDS[name] for name in names)
             which = f"rule {other} is rule {one}" if many else "one is the other"
             facts.append(("convention", f"{which} with {ways}"))
         if self.incomplete:
@@ -218,10 +282,13 @@ def compare(
         classes, incomplete = None, ["classes"] if more else ["symmetry", "classes"]
     for (i, *_), (j, *_) in itertools.combinations(groups[:_PAIRED], 2):
         if alike(i, j):
-            names, is_complete = conventions_between(rules[i], rules[j])
-            rereadings += [(i, j, names)] * bool(names)
-            incomplete += ["conventions"] * (not is_complete)
-    incomplete += ["conventions"] * (len(groups) > _PAIRED)
+            names, is_complete = _conventions_between(rules[i], rules[j])
+            if names:
+                rereadings.append((i, j, names))
+            if not is_complete:
+                incomplete.append("conventions")
+    if len(groups) > _PAIRED:
+        incomplete.append("conventions")
     result = Comparison(
         rules,
         len(groups) == 1,
@@ -234,32 +301,3 @@ def compare(
         rereadings=tuple(rereadings),
     )
     return result if more or result.equal or not alike(0, 1) else _with_window(result, cores)
-
-
-@clock.timed()
-def symmetry_class(
-    rule: RuleLike,
-    *,
-    states: StatesLike | None = None,
-    radius: RadiusLike | None = None,
-    offsets: OffsetsLike | None = None,
-) -> tuple[Rule, ...]:
-    """The rules that the mirror and relabellings make of this one, least Wolfram number first.
-
-    Args:
-        rule: A `Rule` whose table fits, or text for `parse`.
-        states: For a rule's text, as in `parse`.
-        radius: Likewise.
-        offsets: Likewise.
-
-    Returns:
-        The different maps, each on the rule's own cells or their mirror image.
-
-    Raises:
-        LimitError: The tables of all q! relabellings are too long in all.
-
-    Examples:
-        >>> [member.wolfram_number() for member in symmetry_class(110)]
-        [110, 124, 137, 193]
-    """
-    return class_of(uniform(as_rule(rule, states, radius, offsets), "a symmetry class"))
