@@ -7,6 +7,7 @@ from carev._base.lazy import lazy
 from carev._base.numerals import whole_number
 from carev._base.text import plain, quote
 from carev._input.rows import Header, Row, read_rows, uncommented
+from carev._model.states import Scalars
 from carev._model.wiring import Wiring
 from carev._plugin_api.engine import Problem
 
@@ -14,6 +15,7 @@ __all__ = [
     "Budget",
     "Header",
     "Row",
+    "Scalars",
     "Wiring",
     "ask",
     "at_most",

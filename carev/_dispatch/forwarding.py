@@ -15,7 +15,8 @@ def answer(problem: Problem, engine: EngineLike, *arguments: Any) -> tuple[Engin
     problem = posed.asking(problem.question, *problem.sizes)
     deciders = problem.remember("deciders", list[Engine])
     if problem.question == "reversibility":
-        found = decide(problem, engine)
+        # The whole of R is sought once. Further sizes do not wait for it again.
+        found = decide(problem, engine, wants_whole=not (deciders and problem.sizes))
         if found.stopped_by:
             raise found.stopped_by
         deciders.append(found.engines[0])

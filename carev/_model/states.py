@@ -1,7 +1,7 @@
 """State sets. Engines see states as the numbers 0 to q - 1; rules see their labels."""
 
 import functools
-import random
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
@@ -152,17 +152,19 @@ def _modulus(value: int) -> int:
 
 @functools.lru_cache(maxsize=64)
 def _is_prime(number: int) -> bool:
-    """Miller and Rabin's test: exact below 3e24, and above that wrong at odds below 4^-40.
+    """Miller and Rabin's test below 3e24, where these bases make it exact; above, Baillie-PSW.
 
     Modulo a prime, 1 has only the square roots 1 and -1. So with number - 1 = d * 2^s, the
-    sequence base^d, base^2d, ... starts at 1 or meets -1 before its end.
+    sequence base^d, base^2d, ... starts at 1 or meets -1 before its end. No composite is known
+    that passes the other test, which is flint's.
     """
     bases = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41]
     if any(number % base == 0 for base in bases):
         return number in bases
     if number > 3 * 10**24:
-        draw = random.Random(number)
-        bases += [draw.randrange(2, number - 1) for _ in range(40)]
+        import flint
+
+        return bool(flint.fmpz(number).is_probable_prime())
     twos = ((number - 1) & (1 - number)).bit_length() - 1
     starts = (pow(base, number >> twos, number) for base in bases)
     return all(
@@ -248,3 +250,67 @@ def checked_ring(ring: Ring) -> Ring:
 def same_labels(a: StateSet, b: StateSet) -> bool:
     """Whether two state sets hold the same states in the same order."""
     return a.size == b.size and (a.labels == b.labels or tuple(a.labels) == tuple(b.labels))
+
+
+class Scalars:
+    """A ring's arithmetic on single states. Plain integers are far quicker than arrays of one.
+
+    Args:
+        states: A `Ring`, or any two states, which then count as GF(2).
+
+    Examples:
+        >>> import carev
+        >>> Scalars(carev.as_states("GF(4)")).times(2, 3)
+        1
+        >>> Scalars(Integers(6)).reciprocal(5), Scalars(Integers(6)).reciprocal(2)
+        (5, None)
+    """
+
+    def __init__(self, states: StateSet) -> None:
+        self.states = states
+        self._modulus = states.size if isinstance(states, Integers) or states.size == 2 else 0
+        self._by_ring = functools.lru_cache(1 << 16)(
+            lambda name, *a: int(getattr(states, name)(*a))
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scalars, (self.states,)
+
+    def plus(self, a: int, b: int) -> int:
+        """a + b."""
+        if self._modulus:
+            return (a + b) % self._modulus
+        return self._by_ring("add", a, b) if a and b else a + b
+
+    def times(self, a: int, b: int) -> int:
+        """a times b."""
+        if self._modulus:
+            return a * b % self._modulus
+        return self._by_ring("multiply", a, b) if a > 1 and b > 1 else a * b
+
+    def negative(self, a: int) -> int:
+        """-a."""
+        return -a % self._modulus if self._modulus else self._by_ring("negate", a)
+
+    def raised(self, base: int, exponent: int) -> int:
+        """A power, for an exponent of 0 or more."""
+        if self._modulus:
+            return pow(base, exponent, self._modulus)
+        result = 1
+        for bit in f"{exponent:b}":
+            result = self.times(result, result)
+            if bit == "1":
+                result = self.times(result, base)
+        return result
+
+    def reciprocal(self, a: int) -> int | None:
+        """1 / a, or None. Outside fields and the integers mod q, only that of 1 is found."""
+        if self._modulus:
+            return pow(a, -1, self._modulus) if math.gcd(a, self._modulus) == 1 else None
+        if a > 1 and isinstance(self.states, Ring) and self.states.is_field:
+            return self.raised(a, self.states.size - 2)
+        return 1 if a == 1 else None
+
+    def dot(self, weights: Sequence[int], *values: int) -> int:
+        """The sum of each weight times its value."""
+        return functools.reduce(self.plus, map(self.times, weights, values))

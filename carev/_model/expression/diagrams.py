@@ -22,9 +22,9 @@ from carev._base import progress
 from carev._base.integers import Array
 from carev._base.limits import Limits
 from carev._model import tables
-from carev._model.expression.polynomials import Scalars
 from carev._model.expression.terms import Expression
 from carev._model.neighbourhood import Offsets
+from carev._model.states import Scalars
 
 Node: TypeAlias = int
 _Operands: TypeAlias = tuple[Node, ...]

@@ -10,48 +10,16 @@ import functools
 from collections.abc import Sequence
 from typing import TypeAlias
 
-import numpy as np
-
 from carev._base import progress
 from carev._base.limits import Limits
 from carev._model import tables
-from carev._model.expression.evaluation import power
 from carev._model.expression.terms import Expression
-from carev._model.states import Integers, Ring, StateSet
+from carev._model.states import Ring, Scalars
 
 Monomial: TypeAlias = tuple[tuple[int, int], ...]  # (offset, exponent), in ascending order
 Polynomial: TypeAlias = dict[Monomial, int]  # to its coefficient, which is never 0
 
 _WORK_A_TERM = 4  # products of two terms that may be taken for each term that the limit allows
-
-
-class Scalars:
-    """A ring's arithmetic on single states. Plain integers are far quicker than arrays of one."""
-
-    def __init__(self, states: StateSet) -> None:
-        self.states = states
-        self._modulus = states.size if isinstance(states, Integers) or states.size == 2 else 0
-        self._by_ring = functools.lru_cache(1 << 16)(
-            lambda name, *a: int(getattr(states, name)(*a))
-        )
-
-    def plus(self, a: int, b: int) -> int:
-        return (a + b) % self._modulus if self._modulus else self._by_ring("add", a, b)
-
-    def times(self, a: int, b: int) -> int:
-        return a * b % self._modulus if self._modulus else self._by_ring("multiply", a, b)
-
-    def negative(self, a: int) -> int:
-        return -a % self._modulus if self._modulus else self._by_ring("negate", a)
-
-    def raised(self, base: int, exponent: int) -> int:
-        if self._modulus or not exponent:
-            return pow(base, exponent, self.states.size)
-        assert isinstance(self.states, Ring)
-        return int(power(self.states, np.asarray(base, self.states.dtype), exponent))
-
-    def dot(self, weights: Sequence[int], *values: int) -> int:
-        return functools.reduce(self.plus, map(self.times, weights, values))
 
 
 class Polynomials:

@@ -22,7 +22,7 @@ from carev._base.limits import Limits, require
 from carev._model import tables
 from carev._model.expression import Expression
 from carev._model.expression.diagrams import Diagrams
-from carev._model.expression.polynomials import Polynomial, Polynomials, Scalars
+from carev._model.expression.polynomials import Polynomial, Polynomials
 from carev._model.neighbourhood import Offsets
 from carev._model.rule.forms import (
     Composite,
@@ -34,7 +34,7 @@ from carev._model.rule.forms import (
     fits,
     same_arithmetic,
 )
-from carev._model.states import Integers, Ring, checked_ring
+from carev._model.states import Integers, Ring, Scalars, checked_ring
 
 _T = TypeVar("_T")
 _Method: TypeAlias = Callable[[], _T]

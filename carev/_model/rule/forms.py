@@ -18,9 +18,8 @@ from carev._base.limits import Limits, require
 from carev._model import tables
 from carev._model.expression import Expression, diagrams
 from carev._model.expression.evaluation import Evaluation
-from carev._model.expression.polynomials import Scalars
 from carev._model.neighbourhood import Offsets, as_offsets
-from carev._model.states import Integers, Ring, StateSet
+from carev._model.states import Integers, Ring, Scalars, StateSet
 
 _T = TypeVar("_T")
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import carev
-from carev_plugins._algebra.budget import tick
+from carev.toolkit import Scalars
 from carev_plugins.states.fields import GaloisField
 
 Array: TypeAlias = NDArray[Any]
@@ -110,7 +110,7 @@ class Arithmetic(ABC):
     def matrix_product(self, a: Array, b: Array) -> Array:
         rows = []
         for row in a:
-            tick()
+            carev.report_progress("products")
             rows.append(self.dot(row[:, None], b))
         return np.stack(rows)
 
@@ -157,7 +157,7 @@ class Residues(Arithmetic):
             products = (np.frompyfunc(int, 1, 1)(np.array(own, object)) for own in rows)
         found = []
         for product in products:
-            tick()
+            carev.report_progress("products")
             found.append(self.array(self._reduce(product)))
         return np.concatenate(found)
 
@@ -216,7 +216,7 @@ class Generic(Arithmetic):
 
     def __init__(self, states: carev.Ring) -> None:
         self.states, self.size, self.dtype = states, states.size, states.dtype
-        self._inverses = functools.lru_cache(1 << 16)(self._invert)
+        self._inverses = functools.lru_cache(1 << 16)(Scalars(states).reciprocal)
 
     def add(self, a: Array, b: Array) -> Array:
         return self.array(self.states.add(a, b))
@@ -228,14 +228,9 @@ class Generic(Arithmetic):
         return self.array(self.states.multiply(a, b))
 
     def inverse(self, a: int) -> int:
-        return 1 if a == 1 else self._inverses(a)
-
-    def _invert(self, a: int) -> int:
-        power = self.array(1)
-        for bit in f"{self.size - 2:b}":
-            power = self.multiply(power, power)
-            power = self.multiply(a, power) if bit == "1" else power
-        return int(power)
+        if (found := self._inverses(a)) is None:
+            raise ZeroDivisionError("only a field's elements other than 0 are inverted here")
+        return found
 
     def ideals(self, a: Array) -> Array:
         return np.ones_like(a)
@@ -244,7 +239,7 @@ class Generic(Arithmetic):
         a, b = sorted((a, b), key=len)
         total = self.zeros(len(a) + len(b) - 1)
         for at in np.flatnonzero(a).tolist():
-            tick()
+            carev.report_progress("products")
             total[at : at + len(b)] = self.add(total[at : at + len(b)], self.multiply(a[at], b))
         return total
 

@@ -13,7 +13,6 @@ import numpy as np
 
 import carev
 from carev_plugins._algebra.arithmetic import Arithmetic, Array
-from carev_plugins._algebra.budget import tick
 
 _BYTES_AT_ONCE = 1 << 19  # of rows in one step, which bounds the memory and the wait for Ctrl-C
 _COPIES_OF_MATRIX = 3  # that are alive at once, for the limit on memory
@@ -70,7 +69,7 @@ def howell(ring: Arithmetic, rows: Array, columns: int) -> list[Pivot]:
     pivots = []
     at_once = max(1, _BYTES_AT_ONCE // ring.item_bytes // max(1, rows.shape[1]))
     for column in range(columns):
-        tick("columns eliminated", column, columns)
+        carev.report_progress("columns eliminated", column, columns)
         if not (used := np.flatnonzero(rows[:, column])).size:
             continue
         pivots.append(pivot := _pivot(ring, rows, used, column))
@@ -98,7 +97,7 @@ def inverse_matrix(ring: Arithmetic, matrix: Array) -> Array | None:
         return None
     inverse = np.stack([pivot.row[-order:] for pivot in pivots])
     for row in range(order - 2, -1, -1):
-        tick("rows substituted", order - row, order)
+        carev.report_progress("rows substituted", order - row, order)
         if (used := np.flatnonzero(later := pivots[row].row[1:-order])).size:
             known = ring.dot(later[used, None], inverse[row + 1 + used])
             inverse[row] = ring.subtract(inverse[row], known)

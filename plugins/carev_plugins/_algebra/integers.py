@@ -19,7 +19,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from carev_plugins._algebra.budget import OutOfTimeError, charged, seconds_left, tick
+import carev
+from carev.toolkit import seconds_left
 
 TRIAL = 1 << 16  # a factor that is not known to be prime has no divisor below this
 # The longest numbers for one call in this process, which trade the wait for Ctrl-C against the
@@ -28,7 +29,7 @@ _SIEVED_BITS = 160
 _TESTED_BITS = 5000
 _CURVES = {24: 4000, 32: 2000, 40: 700, 48: 300}
 _TABLED_BASES, _TABLED_BITS = 12, 2400  # the table has b^n - 1 for no greater b, and none longer
-_LOOK_UP_SECONDS = 1.0  # what importing galois is charged, so that a busy machine loses no period
+_LOOK_UP_SECONDS = 1.0  # With less time left than this, importing galois would only waste it.
 
 # A child's watchdog ends it even if its parent is killed. Hexadecimal text has no limit on length.
 _CHILD = """
@@ -59,7 +60,7 @@ for number in numbers:
 
 def _from_child(script: str, numbers: list[int]) -> list[int]:
     """The numbers that a script says before it ends. The budget and Ctrl-C stop it."""
-    tick("factoring")
+    carev.report_progress("factoring")
     given = " ".join(map(hex, [math.ceil(min(seconds_left(), 1e6)) + 5, *numbers]))
     command, pipe = [sys.executable, "-P", "-c", _CHILD + script], subprocess.PIPE
     try:
@@ -76,7 +77,7 @@ def _from_child(script: str, numbers: list[int]) -> list[int]:
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     said = child.communicate(timeout=0.02)[0].split()
                     return [int(word, 16) for word in said if word.startswith(b"0x")]
-                tick("factoring")
+                carev.report_progress("factoring")
         finally:
             child.kill()
 
@@ -112,7 +113,7 @@ def coprime_base(numbers: Iterable[int]) -> list[int]:
     base: list[int] = []
     waiting = list(numbers)
     while waiting:
-        tick()
+        carev.report_progress("factoring")
         if (number := waiting.pop()) == 1:
             continue
         for other in base:
@@ -139,14 +140,10 @@ def trial_division(number: int) -> list[int]:
 
 @functools.lru_cache(1024)
 def is_prime(number: int) -> bool:
-    """Whether a number is prime, by Baillie and PSW's test. Small ones spare flint's import."""
-    if number < TRIAL**2:
-        return number > 1 and all(number % p for p in _small_primes() if p * p <= number)
+    """Whether a number is prime. The test of a very long one runs where it can be stopped."""
     if number.bit_length() > _TESTED_BITS:
         return number in _from_child(_TEST, [number])
-    import flint
-
-    return bool(flint.fmpz(number).is_probable_prime())
+    return number > 1 and carev.Integers(number).is_field
 
 
 def _subpowers(base: int, exponent: int) -> list[int]:
@@ -158,7 +155,7 @@ def easy_factors(base: int, exponent: int) -> list[int]:
     """A coprime base of base^exponent - 1, as fine as it gets without a search."""
     found = []
     for part in coprime_base(_subpowers(base, exponent)):
-        tick()
+        carev.report_progress("factoring")
         found += trial_division(part)
     return coprime_base(found)
 
@@ -172,8 +169,7 @@ def _look_up(composite: int, base: int, exponents: Iterable[int]) -> None:
     wanted = {part for e in exponents for part in _subpowers(base, e)} - _looked_up
     numbers = sorted(n for n in wanted if _SIEVED_BITS < n.bit_length() <= _TABLED_BITS)
     if any(number % composite == 0 for number in numbers) and seconds_left() > _LOOK_UP_SECONDS:
-        with charged(_LOOK_UP_SECONDS, cut_off=20):
-            _tabled.update(factor for factor in _from_child(_LOOK_UP, numbers) if factor > TRIAL)
+        _tabled.update(factor for factor in _from_child(_LOOK_UP, numbers) if factor > TRIAL)
         _looked_up.update(numbers)
 
 
@@ -196,7 +192,7 @@ def _searches(composite: int, base: int, exponents: Iterable[int]) -> Iterable[I
             _look_up(composite, base, exponents)
             yield _tabled
         if composite.bit_length() <= longest:
-            tick("factoring")
+            carev.report_progress("factoring")
             yield _quick_factors(composite, bits)
     yield _from_child(_SEARCH, [composite])
 
@@ -212,7 +208,7 @@ def split(composite: int, base: int = 0, exponents: Iterable[int] = ()) -> list[
     for found in _searches(composite, base, exponents):
         if divisors := [d for d in found if 1 < d < composite and composite % d == 0]:
             return coprime_base([composite, *divisors])
-    raise OutOfTimeError
+    raise carev.Limits.current().error("seconds", "factoring needs more time")
 
 
 def prime_factors(number: int) -> list[int]:

@@ -12,6 +12,7 @@ from typing import Self
 
 import attrs
 
+from carev.toolkit import lazy
 from carev_plugins._algebra.integers import (
     TRIAL,
     coprime_base,
@@ -21,7 +22,6 @@ from carev_plugins._algebra.integers import (
     split,
     without,
 )
-from carev_plugins._algebra.lazy import lazy
 from carev_plugins._algebra.polynomials import Polynomial
 
 _BATCH = 16  # degrees that share one gcd: more save gcds, and overshoot the degree that is sought

@@ -5,7 +5,8 @@ the other residues and GF(p^m) they are flint's. A plugin's own field has only i
 and takes schoolbook arithmetic on arrays.
 
 flint cannot be stopped in a call. It is handed one product or one division at a time, and a whole
-greatest common divisor only where that is short; the loops around them are here, and tick.
+greatest common divisor only where that is short; the loops around them are here, and report
+their progress.
 """
 
 import functools
@@ -15,16 +16,16 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+import carev
+from carev.toolkit import lazy
 from carev_plugins._algebra.arithmetic import Arithmetic, Array, Binary, Extension, Residues
-from carev_plugins._algebra.budget import tick
 from carev_plugins._algebra.flint_fields import field_of
 from carev_plugins._algebra.integers import is_prime
-from carev_plugins._algebra.lazy import lazy
 
 # These trade flint's speed against the wait for Ctrl-C, which they keep under half a second.
 _GCD_BITS = 1 << 20  # of a polynomial whose greatest common divisor is one call
 _MODULUS_BITS = 4096  # of a modulus, which flint first tests for being prime
-_TICKED_BITS = 1024  # of a polynomial over GF(2): ticks on shorter ones cost more than the work
+_REPORTED_BITS = 1024  # On shorter polynomials over GF(2), a report costs more than the work.
 
 
 class Polynomial(ABC):
@@ -79,7 +80,7 @@ class Polynomial(ABC):
         """The residue of base^exponent, by repeated squaring."""
         power = base = (base if exponent else self.monomial(0)) % self
         for bit in f"{exponent:b}"[1:]:
-            tick()
+            carev.report_progress("polynomials")
             power = self.square(power)
             if bit == "1":
                 power = self.product(base, power)
@@ -90,7 +91,7 @@ class Polynomial(ABC):
         rest = max(0, exponent.bit_length() - max(0, self.degree).bit_length() + 1)
         power = self.monomial(exponent >> rest) % self
         for bit in range(rest - 1, -1, -1):
-            tick()
+            carev.report_progress("polynomials")
             power = self.square(power)
             if exponent >> bit & 1:
                 power = self.times_t(power)
@@ -100,7 +101,7 @@ class Polynomial(ABC):
         """Euclid's algorithm, as far as a remainder of degree `stop` or the last one above it."""
         a, b = self, other % self
         while b.degree >= stop:
-            tick()
+            carev.report_progress("polynomials")
             a, b = b, a % b
         return a
 
@@ -110,7 +111,7 @@ class Polynomial(ABC):
         before, (r, s) = (self, one - one), (residue, one)
         yield r, s
         while r.degree >= stop:
-            tick()
+            carev.report_progress("polynomials")
             quotient, rest = divmod(before[0], r)
             before, (r, s) = (r, s), (rest, before[1] - quotient * s)
             yield r, s
@@ -123,7 +124,7 @@ class Polynomial(ABC):
         """Whether any of these residues has a factor in common with the modulus."""
         product = residues[0]
         for residue in residues[1:]:  # a product costs less than Euclid's algorithm
-            tick()
+            carev.report_progress("polynomials")
             product = self.product(product, residue)
         return self.gcd(product).degree > 0
 
@@ -155,8 +156,8 @@ class _Bits(Polynomial):
     def __mul__(self, other: Self) -> Self:
         product, rest = 0, self._bits
         while rest:
-            if (shift := rest.bit_length() - 1) > _TICKED_BITS:
-                tick()
+            if (shift := rest.bit_length() - 1) > _REPORTED_BITS:
+                carev.report_progress("polynomials")
             product ^= other._bits << shift
             rest ^= 1 << shift
         return type(self)(product)
@@ -164,8 +165,8 @@ class _Bits(Polynomial):
     def __divmod__(self, other: Self) -> tuple[Self, Self]:
         quotient, rest, length = 0, self._bits, other.degree + 1
         while (shift := rest.bit_length() - length) >= 0:
-            if shift > _TICKED_BITS:
-                tick()
+            if shift > _REPORTED_BITS:
+                carev.report_progress("polynomials")
             rest ^= other._bits << shift
             quotient |= 1 << shift
         return type(self)(quotient), type(self)(rest)
@@ -173,8 +174,8 @@ class _Bits(Polynomial):
     def euclid(self, other: Self, stop: int = 0) -> Self:
         a, b = self._bits, (other % self)._bits
         while (length := b.bit_length()) > stop:
-            if length > _TICKED_BITS:
-                tick()
+            if length > _REPORTED_BITS:
+                carev.report_progress("polynomials")
             while (shift := a.bit_length() - length) >= 0:
                 a ^= b << shift
             a, b = b, a
@@ -286,7 +287,7 @@ class _Flint(Polynomial):
     def gcd(self, other: Self) -> Self:
         if not self._domain.is_field or self.degree > self._domain.gcd_degree:
             return self.euclid(other)
-        tick()
+        carev.report_progress("polynomials")
         return self._like(self._value.gcd(other._value % self._value))
 
 
@@ -321,7 +322,7 @@ class _Dense(Polynomial):
         scale, monic = ring.inverse(int(other._terms[-1])), ring.monic(other._terms)[:-1]
         # Each leading term stays in place, where it is a term of the quotient by `monic`.
         for top in range(self.degree, degree - 1, -1) if degree else ():
-            tick()
+            carev.report_progress("polynomials")
             below = slice(top - degree, top)
             terms[below] = ring.subtract_product(terms[below], int(terms[top]), monic)
         return self._like(ring.multiply(scale, terms[degree:])), self._like(terms[:degree])

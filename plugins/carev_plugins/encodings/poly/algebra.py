@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 import carev
+from carev.toolkit import Scalars
 
 Monomial: TypeAlias = tuple[tuple[int, int], ...]  # (variable, exponent), in ascending order
 Polynomial: TypeAlias = dict[Monomial, int]  # to its coefficient, which is never 0
@@ -24,22 +25,8 @@ class Algebra:
         self.brackets: list[Polynomial] = []
         self._variables: dict[frozenset[tuple[Monomial, int]], int] = {}
         self._expressions: dict[int, carev.Expression] = {}
-        # Plain integers are a hundred times faster than a ring's arrays of one element.
-        self._modulus = ring.size if isinstance(ring, carev.Integers) else 0
+        self.scalars = Scalars(ring)
         self._order = ring.size - 1 if ring.is_field else 0
-
-    def plus(self, a: int, b: int) -> int:
-        if self._modulus:
-            return (a + b) % self._modulus
-        return int(self.ring.add(a, b)) if a and b else a + b
-
-    def times(self, a: int, b: int) -> int:
-        if self._modulus:
-            return a * b % self._modulus
-        return int(self.ring.multiply(a, b)) if a > 1 and b > 1 else a * b
-
-    def minus_one(self) -> int:
-        return self._modulus - 1 if self._modulus else int(self.ring.negate(1))
 
     def _reduced(self, exponent: int) -> int:
         """The least exponent with the same effect, since x^q is x in a field."""
@@ -49,20 +36,12 @@ class Algebra:
             carev.Limits.current().require("digits", exponent.bit_length() * 0.3, "an exponent")
         return exponent
 
-    def _raised(self, base: int, exponent: int) -> int:
-        if self._modulus:
-            return pow(base, exponent, self._modulus)
-        result = 1
-        for bit in bin(exponent)[2:]:
-            result = self.times(self.times(result, result), base if bit == "1" else 1)
-        return result
-
     def add(self, a: Polynomial, b: Polynomial) -> Polynomial:
         """a + b. It reuses the larger of them, so that a long sum takes linear time."""
         if len(a) < len(b):
             a, b = b, a
         for monomial, coefficient in b.items():
-            if total := self.plus(a.get(monomial, 0), coefficient):
+            if total := self.scalars.plus(a.get(monomial, 0), coefficient):
                 a[monomial] = total
             else:
                 del a[monomial]
@@ -82,7 +61,7 @@ class Algebra:
         monomial = tuple([(variable, self._reduced(power)) for variable, power in exponents])
         if len(monomial) == 1 and monomial[0][0] >= BRACKET and monomial[0][1] == 1:
             terms = self.brackets[monomial[0][0] - BRACKET].items()
-            return {m: scaled for m, c in terms if (scaled := self.times(c, coefficient))}
+            return {m: scaled for m, c in terms if (scaled := self.scalars.times(c, coefficient))}
         return {monomial: coefficient} if coefficient else {}
 
     def product(self, factors: list[Polynomial]) -> Polynomial:
@@ -92,7 +71,7 @@ class Algebra:
         total = 1
         for monomial, coefficient in map(self._as_term, factors):
             if coefficient != 1:
-                total = self.times(total, coefficient)
+                total = self.scalars.times(total, coefficient)
             for variable, power in monomial:
                 exponents[variable] = exponents.get(variable, 0) + power
         return self._term(sorted(exponents.items()), total)
@@ -105,7 +84,7 @@ class Algebra:
             return base
         monomial, coefficient = self._as_term(base)
         exponents = [(variable, power * exponent) for variable, power in monomial]
-        return self._term(exponents, self._raised(coefficient, exponent))
+        return self._term(exponents, self.scalars.raised(coefficient, exponent))
 
     def complement(self, polynomial: Polynomial) -> Polynomial:
         """NOT, for two states."""

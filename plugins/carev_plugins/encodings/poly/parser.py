@@ -60,7 +60,7 @@ class CellParser(Parser[Polynomial]):
         """The token, unless it has a meaning for two states only."""
         if token.kind in _BOOLEAN:
             raise self.error(token, f"{quote(token.text)} is for 2 states; use +, - and *")
-        if token.kind == "⊕" and self._algebra.plus(1, 1):
+        if token.kind == "⊕" and self._algebra.scalars.plus(1, 1):
             raise self.error(token, f"with {self._algebra.ring}, XOR is not the sum; write +")
         return token
 
@@ -103,7 +103,9 @@ class CellParser(Parser[Polynomial]):
         algebra = self._algebra
         if sign.kind == "not":
             return algebra.complement(value)
-        return value if self._q == 2 else algebra.product([value, {(): algebra.minus_one()}])
+        return (
+            value if self._q == 2 else algebra.product([value, {(): algebra.scalars.negative(1)}])
+        )
 
     def combined(self, operands: list[Polynomial], signs: list[Token]) -> Polynomial:
         for place, sign in enumerate(signs, 1):

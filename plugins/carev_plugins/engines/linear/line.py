@@ -12,17 +12,16 @@ import numpy as np
 
 import carev
 from carev_plugins._algebra.arithmetic import Array, arithmetic_of
-from carev_plugins._algebra.budget import tick
-from carev_plugins.engines.linear.sizes.band import spread
-from carev_plugins.engines.linear.sizes.patterns import OnRings
-from carev_plugins.engines.linear.solving.segment import content
-from carev_plugins.engines.linear.solving.solver import Solver
+from carev_plugins.engines.linear.band import dense_terms
+from carev_plugins.engines.linear.patterns import OnRings
+from carev_plugins.engines.linear.segment import content
+from carev_plugins.engines.linear.solver import Solver
 
 
 def classify(rule: carev.LinearRule, solver: Solver) -> carev.LineVerdict:
     """The verdict, with evidence if it is short enough. The solver is the rule's on rings."""
     ring, most = arithmetic_of(rule.states), carev.Limits.current().witness
-    terms = spread(rule, ring)
+    terms = dense_terms(rule, ring)
     if (common := content(ring, terms)) > 1:
         if (length := 2 * len(terms) - 1) > most:
             return carev.LineVerdict(surjective=False, injective=False)
@@ -65,6 +64,6 @@ def local_inverse(rule: carev.LinearRule) -> carev.Rule:
     reciprocals = [_partial_reciprocal(states, c) for c in rule.coefficients[::-1]]
     found: carev.Rule = carev.LinearRule(states, [-o for o in rule.offsets[::-1]], reciprocals)
     for _ in range(states.size.bit_length().bit_length()):
-        tick()
+        carev.report_progress("the inverse rule")
         found = (found + found @ (identity - linear @ found)).reduced()
     return (found @ (identity - rule.constant)).reduced()

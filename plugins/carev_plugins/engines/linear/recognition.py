@@ -1,15 +1,15 @@
 """Recognising a problem that the engine can take. Every bid runs this, so it does no algebra."""
 
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import attrs
 
 import carev
-from carev_plugins.engines._outside import checked_state
+from carev.toolkit import Wiring
 
 
 @attrs.frozen(eq=False)
-class _Lattices:
+class _Automaton:
     states: carev.Ring
     boundary: carev.Boundary
 
@@ -18,13 +18,9 @@ class _Lattices:
         """Whether the engine can solve equations in these states, and not only step forwards."""
         return isinstance(self.states, carev.Integers) or self.states.is_field
 
-    def state(self, source: carev.Constant) -> int:
-        """The state of a cell outside the lattice, if the rule has that state."""
-        return checked_state(source.state, self.boundary, self.states)
-
 
 @attrs.frozen(eq=False)
-class Setting(_Lattices):
+class Uniform(_Automaton):
     """A linear rule without zero terms, and what its boundary does within the rule's reach."""
 
     rule: carev.LinearRule
@@ -32,10 +28,13 @@ class Setting(_Lattices):
 
 
 @attrs.frozen(eq=False)
-class Vector(_Lattices):
+class Hybrid(_Automaton):
     """A linear rule for each cell. Cells that shared a rule still share one."""
 
     rules: tuple[carev.LinearRule, ...]
+
+
+LinearCA: TypeAlias = Uniform | Hybrid
 
 
 def _linear(rule: carev.Rule, states: carev.StateSet, what: str) -> carev.LinearRule:
@@ -52,32 +51,34 @@ def _linear(rule: carev.Rule, states: carev.StateSet, what: str) -> carev.Linear
     return linear
 
 
-def _uniform(given: carev.Rule, boundary: carev.Boundary) -> Setting:
+def _uniform(given: carev.Rule, boundary: carev.Boundary) -> Uniform:
     rule = _linear(given, given.states, "the rule")
     left, right = rule.radii()
     if boundary.wraps(left, right):
-        return Setting(rule.states, boundary, rule, "ring")
-    sources = {*map(boundary.left, range(1, left + 1)), *map(boundary.right, range(1, right + 1))}
-    constants = [source for source in sources if isinstance(source, carev.Constant)]
+        return Uniform(rule.states, boundary, rule, "ring")
     # Where a declaration does not hold yet, a short lattice may copy cells after all.
-    always = all(boundary.holds_from(distance) <= 1 for distance in range(1, max(left, right) + 1))
-    fixed = always and len(constants) == len(sources)
-    setting = Setting(rule.states, boundary, rule, "constants" if fixed else "copies")
-    for source in constants:
-        setting.state(source)
-    return setting
+    settled = max([1, *map(boundary.holds_from, range(1, max(left, right) + 1))])
+    positions = {boundary.left(distance): -distance for distance in range(1, left + 1)}
+    positions |= {
+        boundary.right(distance): settled + distance - 1 for distance in range(1, right + 1)
+    }
+    constants = [at for source, at in positions.items() if isinstance(source, carev.Constant)]
+    for position in constants:  # Looking a constant up checks that it is one of the states.
+        Wiring(boundary, rule.states.size, settled).source(position)
+    is_fixed = settled == 1 and len(constants) == len(positions)
+    return Uniform(rule.states, boundary, rule, "constants" if is_fixed else "copies")
 
 
-def _vector(vector: carev.RuleVector, boundary: carev.Boundary) -> Vector:
+def _vector(vector: carev.RuleVector, boundary: carev.Boundary) -> Hybrid:
     found: dict[int, carev.LinearRule] = {}
     for cell, rule in enumerate(vector.rules):
         if id(rule) not in found:
             found[id(rule)] = _linear(rule, vector.states, f"the rule of cell {cell:,}")
     rules = tuple(found[id(rule)] for rule in vector.rules)
-    return Vector(rules[0].states, boundary, rules)
+    return Hybrid(rules[0].states, boundary, rules)
 
 
-def _recognise(problem: carev.Problem) -> Setting | Vector | str:
+def _recognise(problem: carev.Problem) -> LinearCA | str:
     try:
         if isinstance(problem.rule, carev.RuleVector):
             return _vector(problem.rule, problem.boundary)
@@ -86,9 +87,9 @@ def _recognise(problem: carev.Problem) -> Setting | Vector | str:
         return str(error)
 
 
-def setting_of(problem: carev.Problem) -> Setting | Vector:
+def recognised(problem: carev.Problem) -> LinearCA:
     """The problem as this engine sees it, or `UnsupportedError`."""
-    found = problem.remember(("linear", "setting"), lambda: _recognise(problem))
+    found = problem.remember(("linear", "recognised"), lambda: _recognise(problem))
     if isinstance(found, str):
         raise carev.UnsupportedError(found)
     if not (problem.question == "jump" or found.can_divide):
@@ -96,8 +97,8 @@ def setting_of(problem: carev.Problem) -> Setting | Vector:
     return found
 
 
-def uniform_setting_of(problem: carev.Problem) -> Setting:
+def recognised_uniform(problem: carev.Problem) -> Uniform:
     """The same, for a question about the line."""
-    if not isinstance(found := setting_of(problem), Setting):
+    if not isinstance(found := recognised(problem), Uniform):
         raise carev.UnsupportedError("it needs the same rule in every cell")
     return found

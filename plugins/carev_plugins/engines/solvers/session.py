@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import carev
-from carev_plugins._algebra.lazy import lazy
+from carev.toolkit import lazy
 from carev_plugins.engines._outside import checked_state
 from carev_plugins.engines.solvers.child import Budget, Remote
 from carev_plugins.engines.solvers.search.circuit import Collision, Lattice

@@ -14,6 +14,7 @@ from carev_plugins.engines.structure.reductions.one_cell import LoneCell, OneCel
 from carev_plugins.engines.structure.reductions.quadratic import Quadratic
 from carev_plugins.engines.structure.reductions.spread import Spread
 from carev_plugins.engines.structure.reductions.triangular import OneSided, Triangular
+from carev_plugins.engines.structure.rules import is_ring
 
 Recogniser: TypeAlias = Callable[[Any, carev.Boundary], Reduction | None]
 
@@ -43,13 +44,22 @@ _OF_VECTORS: tuple[tuple[type[Reduction], Recogniser], ...] = (
 )
 
 
+def _usable(problem: carev.Problem, question: str, found: Any) -> Any:
+    """A reduction's answer, in the form that an engine owes."""
+    # A plugin's boundary may be a ring as far as the rule sees, and not as far as its inverse.
+    is_uniform = question == "lattice_inverse" and isinstance(found, carev.Rule)
+    if is_uniform and not is_ring(found, problem.boundary):
+        raise carev.UnsupportedError("the boundary is no ring for the inverse rule")
+    return iter(found) if question == "preimages" else found
+
+
 def first_answer(problem: carev.Problem, question: str, *arguments: object) -> Any:
     """Put a question to each reduction that recognises the rule, until one answers.
 
     Args:
         problem: The rule and the boundary. It remembers what was recognised.
-        question: The name of a method of `Reduction`.
-        *arguments: That method's arguments.
+        question: The name of a method of `carev.Engine`.
+        *arguments: The image that it is about, or else the problem's sizes.
 
     Raises:
         LimitError: A reduction might have answered, but for a limit.
@@ -60,7 +70,7 @@ def first_answer(problem: carev.Problem, question: str, *arguments: object) -> A
     reached: list[carev.LimitError] = []
     catalogue = _OF_RULES if isinstance(rule, carev.Rule) else _OF_VECTORS
     for place, (kind, recognise) in enumerate(catalogue):
-        if getattr(kind, question) is getattr(Reduction, question):
+        if not hasattr(kind, question):
             continue
         if reached and time.monotonic() > deadline:
             break
@@ -68,7 +78,7 @@ def first_answer(problem: carev.Problem, question: str, *arguments: object) -> A
         try:
             key, look = ("structure", place), functools.partial(recognise, rule, problem.boundary)
             if (reduction := problem.remember(key, look)) is not None:
-                return getattr(reduction, question)(*arguments)
+                return _usable(problem, question, getattr(reduction, question)(*arguments))
         except carev.UnsupportedError:
             continue
         except carev.LimitError as error:

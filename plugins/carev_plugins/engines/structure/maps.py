@@ -18,8 +18,8 @@ import numpy as np
 
 import carev
 from carev import Expression
+from carev.toolkit import lazy
 from carev_plugins._algebra.flint_fields import field_of, is_known_field
-from carev_plugins._algebra.lazy import lazy
 from carev_plugins.engines.structure.reduction import not_shown
 from carev_plugins.engines.structure.rules import Array, on_uniform, terms_of
 

@@ -1,6 +1,10 @@
-"""Rewriting and applying rules, in whichever form they come."""
+"""Rewriting and applying rules, in whichever form they come, and what they see beyond the ends.
 
-from collections.abc import Callable, Mapping, Sequence
+Reductions hold for all n, so they rely only on what a boundary puts outside at every size. Its
+declaration is not enough, since a plugin's boundary may pad short lattices in its own way.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -9,6 +13,7 @@ from numpy.typing import NDArray
 
 import carev
 from carev import Expression
+from carev.toolkit import Wiring
 
 Array: TypeAlias = NDArray[Any]
 Monomial: TypeAlias = tuple[tuple[int, int], ...]  # offsets with their exponents
@@ -16,9 +21,10 @@ Monomial: TypeAlias = tuple[tuple[int, int], ...]  # offsets with their exponent
 # A rule with more terms is taken to have no form. More sees further, and delays other engines.
 _MOST_TERMS = 1 << 16
 _MOST_TABLE_TERMS = 1 << 12  # fewer for a table of many cells, which is often noise
+RING = carev.as_boundary("periodic")
 
 
-def formula(states: carev.StateSet, expression: Expression) -> carev.Rule:
+def rule_of(states: carev.StateSet, expression: Expression) -> carev.Rule:
     """The rule of an expression, on the cells that matter."""
     return carev.ExpressionRule(states, expression).reduced()
 
@@ -58,7 +64,7 @@ def outputs(rule: carev.Rule, cells: Sequence[Array]) -> Array:
 
 
 def step(rule: carev.Rule, cells: Array, boundary: carev.Boundary, steps: int = 1) -> Array:
-    """A configuration some steps on."""
+    """A configuration some steps on, by the core's own step."""
     return np.asarray(carev.evolve(rule, cells, steps, boundary=boundary), rule.states.dtype)
 
 
@@ -90,3 +96,44 @@ def from_terms(terms: Mapping[Monomial, int]) -> Expression:
             for monomial, coefficient in terms.items()
         ]
     )
+
+
+def is_ring(rule: carev.Rule, boundary: carev.Boundary) -> bool:
+    """Whether the rule sees a ring at every size. One that reads its own cell alone always does."""
+    return boundary.wraps(*rule.radii())
+
+
+def constants_beyond(boundary: carev.Boundary, reach: int, q: int) -> Iterator[int | None]:
+    """The state of each outside cell at each size that treats it apart; None for a copy.
+
+    Args:
+        boundary: The boundary.
+        reach: How many cells past the right end to look at, or past the left end if negative.
+        q: The number of states.
+    """
+    for distance in range(1, abs(reach) + 1):
+        declared = boundary.left(distance) if reach < 0 else boundary.right(distance)
+        settled = boundary.holds_from(distance)
+        if not isinstance(declared, carev.Constant):
+            settled = max(settled, declared.distance + 1)
+        carev.Limits.current().require("steps", settled, "going through the boundary's short sizes")
+        if settled > 1:
+            carev.report_progress("cells of the boundary", distance, abs(reach))
+        for size in range(max(settled, 1), 0, -1):
+            source = Wiring(boundary, q, size).source(
+                -distance if reach < 0 else size + distance - 1
+            )
+            yield ~source if source < 0 else None
+
+
+def state_beyond(boundary: carev.Boundary, reach: int, q: int) -> int | None:
+    """The one state that all those cells hold at every size, or None. With no such cells, 0."""
+    outside = constants_beyond(boundary, reach, q)
+    first = next(outside, 0)
+    return None if first is None or any(state != first for state in outside) else first
+
+
+def one_sided_reach(*rules: carev.Rule) -> int | None:
+    """How far rules that all read to one side see together: negative to the left. Else None."""
+    left, right = (sum(radii) for radii in zip(*(rule.radii() for rule in rules), strict=True))
+    return None if left and right else right - left

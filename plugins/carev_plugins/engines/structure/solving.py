@@ -16,33 +16,11 @@ import numpy as np
 
 import carev
 from carev import Expression
-from carev_plugins._algebra.lazy import lazy
+from carev.toolkit import Scalars, lazy
 from carev_plugins.engines.structure.maps import StateMap, state_map
-from carev_plugins.engines.structure.rules import outputs
+from carev_plugins.engines.structure.rules import Array, outputs
 
 OnWindow: TypeAlias = Callable[[Sequence[int]], int]
-
-
-def _reciprocal(ring: carev.Ring, element: int) -> int | None:
-    """1 / element over a field or the integers mod m, or None if there is none."""
-    if isinstance(ring, carev.Integers):
-        try:
-            return pow(element, -1, ring.size)
-        except ValueError:
-            return None
-    if element == 1:
-        return 1
-    return _power(ring, element, ring.size - 2) if ring.is_field and element else None
-
-
-def _power(ring: carev.Ring, element: int, exponent: int) -> int:
-    """A power of one state."""
-    if isinstance(ring, carev.Integers):
-        return pow(element, exponent, ring.size)
-    result = 1
-    for bit in bin(exponent)[2:]:
-        result = int(ring.multiply(ring.multiply(result, result), element if bit == "1" else 1))
-    return result
 
 
 def _peeled(
@@ -52,10 +30,10 @@ def _peeled(
     inside = [operand for operand in node.operands if operand in holders]
     rest = [operand for operand in node.operands if operand not in holders]
     if node.operator == "sum" and rest:
-        minus = Expression.constant(int(ring.negate(1)))
+        minus = Expression.constant(Scalars(ring).negative(1))
         return Expression.sum(inside), value + minus * Expression.sum(rest)
     if node.operator == "product" and rest and not (factor := Expression.product(rest)).cells:
-        undo = _reciprocal(ring, on_window(ring, factor, ())(()))
+        undo = Scalars(ring).reciprocal(on_window(ring, factor, ())(()))
         if undo is not None:
             return Expression.product(inside), value * Expression.constant(undo)
     if node.operator == "power" and ring.is_field and math.gcd(node.number, ring.size - 1) == 1:
@@ -82,13 +60,13 @@ def isolated(rule: carev.Rule, offset: int) -> tuple[Expression, Expression]:
 
 def on_window(states: carev.StateSet, expression: Expression, offsets: Sequence[int]) -> OnWindow:
     """An expression as a function of one window, which is far quicker than arrays of one entry."""
-    nodes = list(expression.subterms())
+    nodes, scalars = list(expression.subterms()), Scalars(states)
     slot = {node: place for place, node in enumerate(nodes)}
     values = [node.number if node.operator == "constant" else 0 for node in nodes]
     column = {offset: place for place, offset in enumerate(offsets)}
     reads = [(slot[node], column[node.number]) for node in nodes if node.operator == "cell"]
     program = [
-        (slot[node], _operation(states, node), [slot[operand] for operand in node.operands])
+        (slot[node], _operation(scalars, node), [slot[operand] for operand in node.operands])
         for node in nodes
         if node.operands
     ]
@@ -103,19 +81,13 @@ def on_window(states: carev.StateSet, expression: Expression, offsets: Sequence[
     return evaluate
 
 
-def _operation(ring: carev.StateSet, node: Expression) -> OnWindow:
+def _operation(scalars: Scalars, node: Expression) -> OnWindow:
     if node.operator == "select":
         return lambda operands: operands[1 + operands[0]]
-    assert isinstance(ring, carev.Ring)
     if node.operator == "power":
-        return lambda operands: _power(ring, operands[0], node.number)
-    if isinstance(ring, carev.Integers):
-        q = ring.size
-        if node.operator == "sum":
-            return lambda operands: sum(operands) % q
-        return lambda operands: math.prod(operands) % q
-    combine = ring.add if node.operator == "sum" else ring.multiply
-    return lambda operands: functools.reduce(lambda a, b: int(combine(a, b)), operands)
+        return lambda operands: scalars.raised(operands[0], node.number)
+    combine = scalars.plus if node.operator == "sum" else scalars.times
+    return functools.partial(functools.reduce, combine)
 
 
 class CellSolver:
@@ -163,6 +135,20 @@ class CellSolver:
         value = self._table.as_expression() if self._value is None else self._value
         value = value.substituted(dict(zip(self.rule.offsets, window, strict=True)))
         return value if self._map is None else self._map.undo(value)
+
+    def solve_many(self, windows: Array) -> Array:
+        """The cell of many windows, which are the columns of an array."""
+        states, offsets = self.rule.states, self.rule.offsets
+        if isinstance(self.rule, carev.TableRule):
+            return outputs(self._table, list(windows))
+        if self._value is None or self._map is not None:
+            solve, solved = self.function(), list[int]()
+            for window in windows.T.tolist():
+                carev.report_progress("cells solved for", len(solved), windows.shape[1])
+                solved.append(solve(window))
+            return np.array(solved, states.dtype)
+        undoing = carev.ExpressionRule(states, self._value)
+        return outputs(undoing, [windows[offsets.index(offset)] for offset in undoing.offsets])
 
     def function(self) -> OnWindow:
         """The cell, as a function of a window."""

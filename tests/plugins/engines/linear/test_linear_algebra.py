@@ -10,9 +10,9 @@ import pytest
 from linear_support import answer
 
 import carev
+from carev.toolkit import Budget
 from carev_plugins._algebra import integers
 from carev_plugins._algebra.arithmetic import Generic, arithmetic_of, residues
-from carev_plugins._algebra.budget import OutOfTimeError, within_budget
 from carev_plugins._algebra.orders import by_degree
 from carev_plugins._algebra.polynomials import polynomial
 from support import galois_field
@@ -92,7 +92,7 @@ def test_prime_factors_are_prime_and_leave_nothing(number):
 
 def test_factors_past_the_curves_come_from_the_table_of_galois():
     # 2^293 - 1 has two prime factors, of 26 and 63 digits.
-    with within_budget("factoring"):
+    with Budget("seconds", "factoring").spend():
         assert integers.split(2**293 - 1, 2, [293]) == galois.factors(2**293 - 1)[0]
 
 
@@ -102,7 +102,7 @@ def test_a_long_search_goes_on_in_a_child(monkeypatch):
     assert integers.prime_factors((2**31 - 1) * (2**607 - 1)) == [2**31 - 1, 2**607 - 1]
 
 
-@pytest.mark.parametrize("stop", [KeyboardInterrupt, OutOfTimeError])
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, carev.LimitError])
 def test_the_child_ends_with_the_search(stop, monkeypatch):
     ticks = iter(range(3))
 
@@ -111,7 +111,7 @@ def test_the_child_ends_with_the_search(stop, monkeypatch):
             raise stop
 
     monkeypatch.setattr(integers, "_CURVES", {})
-    monkeypatch.setattr(integers, "tick", tick)
+    monkeypatch.setattr(carev, "report_progress", tick)
     before = psutil.Process().children()
     with pytest.raises(stop):
         integers.split((2**521 - 1) * (2**607 - 1))
@@ -121,7 +121,7 @@ def test_the_child_ends_with_the_search(stop, monkeypatch):
 def test_a_child_that_cannot_start_is_a_limit(monkeypatch, tmp_path):
     monkeypatch.setattr(integers, "_CURVES", {})
     monkeypatch.setattr("sys.executable", str(tmp_path / "missing"))
-    with pytest.raises(carev.LimitError), within_budget("factoring"):
+    with pytest.raises(carev.LimitError), Budget("seconds", "factoring").spend():
         integers.split((2**521 - 1) * (2**607 - 1))
 
 

@@ -9,7 +9,7 @@ import pytest
 from linear_support import algebra, full_rule, invertible, random_rule
 
 import carev
-from carev_plugins._algebra import budget, integers
+from carev_plugins._algebra import integers
 from carev_plugins.engines.linear import LinearEngine
 
 whole = operator.attrgetter("strict", "preperiod", "period", "cycle", "first_failure")
@@ -52,7 +52,7 @@ def test_a_period_that_is_not_listed_is_still_the_least(states, degree, monkeypa
         listed = algebra(rule)
         period = len(listed.cycle)
         with monkeypatch.context() as patch:
-            patch.setattr("carev_plugins.engines.linear.sizes.patterns._LISTED", 0)
+            patch.setattr("carev_plugins.engines.linear.patterns._LISTED", 0)
             R = algebra(rule)
             assert R.period in (period, None)
             assert R.period or not rule.states.is_field
@@ -172,9 +172,10 @@ def clock(monkeypatch):
 
     def endless(*_):
         while True:
-            budget.tick()
+            carev.report_progress("factoring")
 
-    monkeypatch.setattr(budget, "time", made := Clock())
+    made = Clock()
+    monkeypatch.setattr("carev._base.clock.now", made.monotonic)
     monkeypatch.setattr(integers, "_searches", endless)
     return made
 

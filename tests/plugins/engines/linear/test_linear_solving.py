@@ -10,7 +10,7 @@ from linear_support import algebra, full_rule, random_rule
 import carev
 import support
 from carev_plugins.engines.linear import LinearEngine
-from carev_plugins.engines.linear.solving.system import UniformSystem
+from carev_plugins.engines.linear.system import UniformSystem
 
 
 @pytest.mark.parametrize("boundary", support.BOUNDARIES)

@@ -112,6 +112,18 @@ def assert_diamond(rule, words):
     assert_collides(rule, RING, words)
 
 
+class _Declining:
+    """A reduction that declines the questions for which it has no method, as the engine does."""
+
+    def __init__(self, reduction):
+        self._reduction = reduction
+
+    def __getattr__(self, question):
+        if not hasattr(self._reduction, question):
+            raise carev.UnsupportedError(question)
+        return getattr(self._reduction, question)
+
+
 def reductions(rule, boundary):
     """Every reduction that recognises a rule, by name, and not the first alone."""
     is_rule = isinstance(rule, carev.Rule)
@@ -119,7 +131,7 @@ def reductions(rule, boundary):
         split = getattr(recognise, "keywords", {}).get("split", kind)
         with contextlib.suppress(carev.UnsupportedError):
             if (found := recognise(rule.reduced() if is_rule else rule, boundary)) is not None:
-                yield split.__name__, found
+                yield split.__name__, _Declining(found)
 
 
 def names(rule, boundary):
@@ -170,7 +182,7 @@ class Audit:
                 self._line(name, reduction, rule, holds)
 
     def _pattern(self, reduction, holds):
-        R = reduction.reversibility([*holds])
+        R = reduction.reversibility(*holds)
         assert R.reason()
         assert {size: R(size) for size in holds} == holds
         if form := R.closed_form():
@@ -181,13 +193,14 @@ class Audit:
     def _lattice(self, name, reduction, rule, boundary, size, before):
         q, dtype = rule.states.size, rule.states.dtype
         rows = _configurations(q, size)
+        crowded = max(before, key=lambda image: len(before[image]))
         with self._asking(name, "count_orphans"):
             assert reduction.count_orphans(size) == q**size - len(before)
         if len(before) < q**size:
             with self._asking(name, "collision"):
                 assert_collides(rule, boundary, reduction.collision(size), size)
             with self._asking(name, "orphan"):
-                orphan = reduction.orphan(size)
+                orphan = reduction.orphan(np.array(crowded, dtype))
                 assert len(orphan) == size
                 assert tuple(orphan.tolist()) not in before
         else:
@@ -195,7 +208,6 @@ class Audit:
                 inverse = reduction.lattice_inverse(size)
                 ends = RING if isinstance(inverse, carev.Rule) else boundary
                 assert np.array_equal(images(inverse, ends, images(rule, boundary, rows)), rows)
-        crowded = max(before, key=lambda image: len(before[image]))
         for image in (crowded, tuple(self.rng.choice(rows).tolist())):
             with self._asking(name, "count"):
                 assert reduction.count(np.array(image, dtype)) == len(before.get(image, []))

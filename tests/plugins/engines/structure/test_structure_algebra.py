@@ -10,9 +10,13 @@ from structure_support import formula, x
 
 import carev
 from carev import Expression
-from carev_plugins._algebra.determinants import eliminated, kernel_vector, polynomial_determinant
 from carev_plugins._algebra.flint_fields import field_of
 from carev_plugins.engines.structure import maps
+from carev_plugins.engines.structure.reductions.quadratic import (
+    eliminated,
+    kernel_vector,
+    polynomial_determinant,
+)
 from carev_plugins.engines.structure.solving import CellSolver
 
 
@@ -76,7 +80,7 @@ def test_elimination():
     for size in [*range(1, 8)] * 8:
         matrix = rng.integers(7, size=(size, size)) * (rng.random((size, size)) < 0.6)
         rows = [dict(enumerate(map(field.element, row))) for row in matrix.tolist()]
-        determinant, echelon = eliminated(field, rows, lambda: None)
+        determinant, echelon = eliminated(field, rows)
         assert field.number(determinant) == int(flint.nmod_mat(matrix.tolist(), 7).det())
         if determinant.is_zero():
             vector = np.array([*map(field.number, kernel_vector(field, echelon, size))])
@@ -98,5 +102,5 @@ def test_determinants_of_polynomials():
             for order in itertools.permutations(range(size))
         )
         rows = [{j: entry for j, entry in enumerate(row) if not entry.is_zero()} for row in matrix]
-        found = polynomial_determinant(rows, one, lambda: None)
+        found = polynomial_determinant(rows, one)
         assert any(found == expected * factor for factor in range(1, 7))

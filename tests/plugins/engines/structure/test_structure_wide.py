@@ -7,8 +7,9 @@ import pytest
 from structure_support import RING, HalfOpen, assert_collides, chi, formula, images, x
 
 import carev
+from carev import toolkit
 from carev_plugins.engines.structure import StructureEngine
-from carev_plugins.engines.structure.parts import Part
+from carev_plugins.engines.structure.reduction import Part
 from support import digits
 
 LANDSCAPE = f"landscape:0*{'1' * 37}0"
@@ -150,16 +151,12 @@ def test_a_determinant_with_few_roots_is_no_yes():
 
 @pytest.fixture
 def chi_3_is_undecided(monkeypatch):
-    def refusing(call):
-        def ask(rule, *arguments, **options):
-            if rule == chi(3):
-                raise carev.LimitError("too hard")
-            return call(rule, *arguments, **options)
+    def refusing(problem, *arguments):
+        if problem.rule == chi(3):
+            raise carev.LimitError("too hard")
+        return toolkit.ask(problem, *arguments)
 
-        return ask
-
-    for name in ("reversibility", "classify"):
-        monkeypatch.setattr(carev, name, refusing(getattr(carev, name)))
+    monkeypatch.setattr("carev_plugins.engines.structure.reduction.ask", refusing)
 
 
 @pytest.mark.usefixtures("chi_3_is_undecided")
@@ -190,7 +187,7 @@ def test_an_orphan_past_the_first_failure():
 def test_an_inverse_that_looks_past_the_ring():
     rule = carev.parse("x[-1]^3", states=5)
     assert carev.inverse(rule, 3, boundary=RING, engine="structure").rule == formula(5, x(1) ** 3)
-    with pytest.raises(carev.UnsupportedError, match="no ring"):
+    with pytest.raises(carev.UnsupportedError, match="no reduction"):
         StructureEngine().lattice_inverse(carev.Problem(rule, HalfOpen(), "lattice_inverse", (3,)))
 
 

@@ -8,36 +8,37 @@ after it. Each question costs what the factors' do.
 
 import contextlib
 import functools
+import itertools
 import math
 import operator
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from typing import Self
 
 import numpy as np
 
 import carev
-from carev_plugins.engines.structure.boundaries import (
-    RING,
-    constants_beyond,
-    is_ring,
-    one_sided_reach,
-    state_beyond,
-)
-from carev_plugins.engines.structure.line import sampled_words, span_of, words_from
-from carev_plugins.engines.structure.parts import Part
 from carev_plugins.engines.structure.reduction import (
     LONGEST_CYCLE,
     NEVER,
-    Form,
+    ClosedForm,
     Pair,
+    Part,
     Reduction,
     not_shown,
     repeated,
     require_list,
 )
 from carev_plugins.engines.structure.reductions.factors import Factors, Split, remembered
-from carev_plugins.engines.structure.rules import Array, on_uniform
-from carev_plugins.engines.structure.sampling import sample
+from carev_plugins.engines.structure.rules import (
+    RING,
+    Array,
+    constants_beyond,
+    is_ring,
+    on_uniform,
+    one_sided_reach,
+    state_beyond,
+)
+from carev_plugins.engines.structure.sampling import sample, sampled_words, span_of, words_from
 
 _WORD_TRIALS = 12  # rings on which a later factor's words are carried back: each costs preimages
 
@@ -47,14 +48,16 @@ def _commutes(factors: Factors, boundary: carev.Boundary) -> bool:
     outer, inner, _ = factors
     if boundary is RING or outer.radii() == (0, 0):
         return True
-    left, right = outer.radii()
+    (left, right), q = outer.radii(), inner.states.size
     if inner.radii() == (0, 0):
-        seen = {*constants_beyond(boundary, -left), *constants_beyond(boundary, right)} - {None}
+        seen = {*constants_beyond(boundary, -left, q), *constants_beyond(boundary, right, q)}
     else:
         reach = one_sided_reach(outer, inner)
-        seen = {None if reach is None else state_beyond(boundary, reach, inner.states)}
-    constants = [state for state in seen if state is not None and state < inner.states.size]
-    return len(constants) == len(seen) and on_uniform(inner, constants).tolist() == constants
+        if reach is None or (state := state_beyond(boundary, reach, q)) is None:
+            return False
+        seen = {state}
+    constants = [state for state in seen if state is not None]
+    return on_uniform(inner, constants).tolist() == constants
 
 
 def _key(rule: carev.Rule, rings: list[carev.StateSet]) -> Hashable:
@@ -97,10 +100,10 @@ class Composition(Reduction):
         boundary = RING if is_ring(rule, boundary) else boundary
         return cls(rule, boundary, factors) if _commutes(factors, boundary) else None
 
-    def reversibility(self, sizes: Sequence[int]) -> carev.Pattern:
+    def reversibility(self, *sizes: int) -> carev.Pattern:
         for part in self._parts:
             part.decide(sizes)
-            if part.always_fails:
+            if part.only_sizes is not None and self.closed_form() is not None:
                 return self
         missing = [part for part in self._parts if part.R is None]
         if missing and not (sizes and False in map(self._verdict, sizes)):
@@ -121,14 +124,25 @@ class Composition(Reduction):
             raise next(part.undecided for part in self._parts if part.holds(size) is None)
         return holds
 
-    def closed_form(self) -> Form | None:
-        if any(part.always_fails for part in self._parts):
-            return NEVER
+    def closed_form(self) -> ClosedForm | None:
+        for part in self._parts:
+            # One factor that holds at few sizes leaves only those to ask of the others.
+            few = part.only_sizes
+            if few is not None and None not in (verdicts := [*map(self._verdict, few)]):
+                return (
+                    carev.Multiples([1], itertools.compress(few, verdicts))
+                    if any(verdicts)
+                    else NEVER
+                )
         forms = [part.form for part in self._parts if part.form is not None]
         if len(forms) < len(self._parts):
             return None
         if len(multiples := [f for f in forms if isinstance(f, carev.Multiples)]) == len(forms):
-            return carev.Multiples(divisor for form in multiples for divisor in form.divisors)
+            spared = (size for form in multiples for size in form.spared)
+            return carev.Multiples(
+                (divisor for form in multiples for divisor in form.divisors),
+                (size for size in spared if all(form(size) for form in forms)),
+            )
         start = max(form.preperiod() for form in forms)
         if (end := start + math.lcm(*(form.period() for form in forms))) > LONGEST_CYCLE:
             return None
@@ -136,19 +150,19 @@ class Composition(Reduction):
         return carev.Cycle(digits[:start], digits[start:])
 
     def strict(self) -> bool | None:
-        verdicts = [part.R and part.R.strict for part in self._parts]
+        verdicts = [part.R and part.R.strict() for part in self._parts]
         return False if False in verdicts else None if None in verdicts else True
 
     def first_failure(self) -> int | None:
         if (form := self.closed_form()) is not None:
             return form.first_failure()
-        firsts = [part.R and part.R.first_failure for part in self._parts]
-        if not all(part.R and (part.R.strict or part.R.first_failure) for part in self._parts):
+        firsts = [part.R and part.R.first_failure() for part in self._parts]
+        if not all(part.R and (part.R.strict() or part.R.first_failure()) for part in self._parts):
             return None
         return min((first for first in firsts if first), default=None)
 
     def period_multiple(self) -> int | None:
-        multiples = [part.R and part.R.period_multiple for part in self._parts]
+        multiples = [part.R and part.R.period_multiple() for part in self._parts]
         return self.period() or math.lcm(*(multiple or 0 for multiple in multiples)) or None
 
     def why_incomplete(self) -> str | None:
@@ -158,7 +172,7 @@ class Composition(Reduction):
         """Two configurations that the factors before a place take to these, if there are any."""
         for done, part in enumerate(reversed(self._chain[:place])):
             carev.report_progress("factors", done, place)
-            first, second = (next(part.preimages(cells), None) for cells in pair)
+            first, second = (next(part.ask("preimages", cells), None) for cells in pair)
             if first is None or second is None:
                 return None
             pair = first, second
@@ -182,7 +196,8 @@ class Composition(Reduction):
             raise not_shown()
         return pair
 
-    def orphan(self, size: int) -> Array:
+    def orphan(self, image: Array) -> Array:
+        size = len(image)
         for place, part in reversed([*enumerate(self._chain)]):
             if (holds := part.holds(size)) is None:
                 raise part.undecided
@@ -194,13 +209,13 @@ class Composition(Reduction):
     def _before(self, part: Part, images: list[Array], count: int) -> list[Array]:
         """All `count` preimages of some images under one factor."""
         require_list(count, len(images[0]) if images else 0)
-        return [cells for image in images for cells in part.preimages(image)]
+        return [cells for image in images for cells in part.ask("preimages", image)]
 
     def _count_before(self, part: Part, images: list[Array]) -> int:
         total = 0
         for done, image in enumerate(images):
             carev.report_progress("configurations stepped back", done, len(images))
-            total += part.count(image)
+            total += int(part.ask("count", image))
         return total
 
     def count(self, image: Array) -> int:
@@ -216,7 +231,8 @@ class Composition(Reduction):
         images = [image]
         for place, part in reversed([*enumerate(self._chain)]):
             if not place and len(images) == 1:
-                return part.preimages(images[0])
+                found: Iterable[Array] = part.ask("preimages", images[0])
+                return found
             images = self._before(part, images, self._count_before(part, images))
         return sorted(images, key=np.ndarray.tolist)
 
@@ -231,7 +247,7 @@ class Composition(Reduction):
         lines, undecided = {}, None
         for part in self._parts:
             try:
-                lines[part] = part.classify()
+                lines[part] = part.line
             except (carev.LimitError, carev.UnsupportedError) as error:
                 undecided = error
                 continue
@@ -263,16 +279,16 @@ class Composition(Reduction):
     def shortest_orphan(self) -> Array:
         # After surjective factors, the last one meets every word.
         *earlier, last = self._chain
-        if not all(part.classify().surjective for part in earlier):
+        if last.line.surjective or not all(part.line.surjective for part in earlier):
             raise not_shown()
-        return last.shortest_orphan()
+        return np.asarray(last.ask("shortest_orphan"))
 
     def local_inverse(self) -> carev.Rule:
-        inverses = {part: part.local_inverse() for part in self._parts}
+        inverses = {part: part.inverse() for part in self._parts}
         return functools.reduce(operator.matmul, [inverses[part] for part in self._chain])
 
     def lattice_inverse(self, size: int) -> carev.Rule:
         if not self._on_ring:
             raise not_shown()
-        inverses = {part: part.ring_inverse(size) for part in self._parts}
+        inverses = {part: part.inverse(size) for part in self._parts}
         return functools.reduce(operator.matmul, [inverses[part] for part in self._chain])

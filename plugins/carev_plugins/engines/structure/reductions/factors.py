@@ -19,11 +19,11 @@ from carev_plugins._algebra.polynomials import Polynomial, polynomial
 from carev_plugins.engines.structure.reductions.involution import likely_orders
 from carev_plugins.engines.structure.rules import (
     Monomial,
-    formula,
     from_terms,
     identity,
     moved,
     on_uniform,
+    rule_of,
     terms_of,
 )
 from carev_plugins.engines.structure.sampling import differences_vanish
@@ -99,7 +99,7 @@ def outer_map(rule: carev.Rule) -> Factors | None:
     if inner.operator == "cell":
         return None
     why = "it is a map of the states after a simpler rule"
-    return Factors(formula(rule.states, outer), formula(rule.states, inner), why)
+    return Factors(rule_of(rule.states, outer), rule_of(rule.states, inner), why)
 
 
 def shifted_copies(rule: carev.Rule) -> Factors | None:
@@ -134,7 +134,7 @@ def shifted_copies(rule: carev.Rule) -> Factors | None:
     }
     coefficients = common.coefficients().tolist()
     outer = carev.LinearRule(field, range(len(coefficients)), coefficients, constant).reduced()
-    return Factors(outer, formula(field, from_terms(copy)), "it is a sum of shifts of one rule")
+    return Factors(outer, rule_of(field, from_terms(copy)), "it is a sum of shifts of one rule")
 
 
 def _in_the_shift(weights: dict[int, int], field: carev.Ring) -> Polynomial:

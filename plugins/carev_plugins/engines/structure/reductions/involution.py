@@ -11,11 +11,9 @@ from typing import Self
 import numpy as np
 
 import carev
-from carev_plugins.engines.structure.boundaries import RING, is_ring
-from carev_plugins.engines.structure.line import span_of
 from carev_plugins.engines.structure.reduction import Bijection
-from carev_plugins.engines.structure.rules import Array, identity, step
-from carev_plugins.engines.structure.sampling import sample
+from carev_plugins.engines.structure.rules import RING, Array, identity, is_ring, step
+from carev_plugins.engines.structure.sampling import sample, span_of
 
 _HIGHEST_ORDER = 5  # higher finds more rules, whose proofs are ever wider
 _SAMPLE = 1 << 13  # cells: more disproves rarer exceptions, and costs every wide rule time

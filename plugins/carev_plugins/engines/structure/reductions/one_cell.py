@@ -7,28 +7,26 @@ ring. Each question costs one question about a map of states for each cell.
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Self
 
 import numpy as np
 
 import carev
 from carev import Expression
-from carev_plugins._algebra.lazy import lazy
-from carev_plugins.engines._outside import checked_state
-from carev_plugins.engines.structure.boundaries import is_ring
-from carev_plugins.engines.structure.line import verdict_from
+from carev.toolkit import Wiring, lazy
 from carev_plugins.engines.structure.maps import StateMap, state_map
 from carev_plugins.engines.structure.reduction import (
     ALWAYS,
     NEVER,
-    Form,
+    ClosedForm,
     Pair,
     Reduction,
     count_all,
     not_shown,
 )
-from carev_plugins.engines.structure.rules import Array, on_uniform, restricted
+from carev_plugins.engines.structure.rules import Array, is_ring, on_uniform, restricted
+from carev_plugins.engines.structure.sampling import verdict_from
 from carev_plugins.engines.structure.solving import CellSolver
 
 
@@ -53,10 +51,10 @@ class OneCell(Reduction):
     def _cells(self, state: int, size: int) -> Array:
         return np.full(size, state, self._rule.states.dtype)
 
-    def closed_form(self) -> Form:
+    def closed_form(self) -> ClosedForm:
         return ALWAYS if self._permutes else NEVER
 
-    def reversibility(self, sizes: Sequence[int]) -> carev.Pattern:
+    def reversibility(self, *sizes: int) -> carev.Pattern:
         return self
 
     def collision(self, size: int) -> Pair:
@@ -64,11 +62,11 @@ class OneCell(Reduction):
             raise not_shown()
         return self._cells(twins[0], size), self._cells(twins[1], size)
 
-    def orphan(self, size: int) -> Array:
-        return self._cells(self._map.missing(), size)
+    def orphan(self, image: Array) -> Array:
+        return self._cells(self._map.missing(), len(image))
 
     def shortest_orphan(self) -> Array:
-        return self.orphan(1)
+        return self._cells(self._map.missing(), 1)
 
     def classify(self) -> carev.LineVerdict:
         words = None if self._permutes else self.collision(1)
@@ -111,12 +109,8 @@ class OneCell(Reduction):
 
 def on_one_cell(rule: carev.Rule, boundary: carev.Boundary) -> carev.Rule:
     """The map of a lattice of one cell, as a rule that reads its own cell."""
-    states, sources = rule.states, {offset: boundary.source(offset, 1) for offset in rule.offsets}
-    fixed = {
-        offset: checked_state(source.state, boundary, states)
-        for offset, source in sources.items()
-        if isinstance(source, carev.Constant)
-    }
+    states, wiring = rule.states, Wiring(boundary, rule.states.size, 1)
+    fixed = {offset: ~source for offset in rule.offsets if (source := wiring.source(offset)) < 0}
     rest = restricted(rule, fixed)
     if isinstance(rest, carev.TableRule):
         return carev.TableRule(states, (0,), on_uniform(rest, np.arange(states.size)))
@@ -142,10 +136,10 @@ class LoneCell(Reduction):
             raise not_shown()
         return self._alone
 
-    def closed_form(self) -> Form | None:
+    def closed_form(self) -> ClosedForm | None:
         return NEVER if self._fails_rings else None
 
-    def reversibility(self, sizes: Sequence[int]) -> carev.Pattern:
+    def reversibility(self, *sizes: int) -> carev.Pattern:
         if not self._fails_rings:
             raise not_shown()
         return self
@@ -153,8 +147,8 @@ class LoneCell(Reduction):
     def collision(self, size: int) -> Pair:
         return self._at(1 if self._is_ring else size).collision(size)
 
-    def orphan(self, size: int) -> Array:
-        return self._at(size).orphan(1)
+    def orphan(self, image: Array) -> Array:
+        return self._at(len(image)).orphan(image)
 
     def classify(self) -> carev.LineVerdict:
         return verdict_from(self._rule, self._alone.collision(1))

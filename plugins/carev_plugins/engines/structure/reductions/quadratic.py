@@ -5,31 +5,26 @@ and x - d. So F is injective exactly when its Jacobian J is nowhere singular. A 
 rows of J, so along that cell det J is a polynomial of degree at most k; a root of it gives a
 collision, for k + 2 eliminations. A "yes" is only ever given for a determinant that expands to a
 constant other than 0, which can cost as much as that expansion has terms.
+
+A matrix is a list of rows, and a row maps columns to entries. Elimination keeps a band's rows
+short, so n rows of k entries cost about n k^2 operations on entries.
 """
 
 import collections
 import random
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 import carev
-from carev_plugins._algebra.determinants import (
-    Row,
-    eliminated,
-    kernel_vector,
-    polynomial_determinant,
-)
-from carev_plugins._algebra.flint_fields import field_of, is_known_field
-from carev_plugins.engines._outside import checked_state
-from carev_plugins.engines.structure.boundaries import is_ring
-from carev_plugins.engines.structure.line import verdict_from
+from carev.toolkit import Budget, Wiring
+from carev_plugins._algebra.flint_fields import Field, field_of, is_known_field
 from carev_plugins.engines.structure.reduction import Pair, Reduction, divisors, not_shown
-from carev_plugins.engines.structure.rules import Array, Monomial, terms_of
-from carev_plugins.engines.structure.sampling import differences_vanish
+from carev_plugins.engines.structure.rules import Array, Monomial, is_ring, terms_of
+from carev_plugins.engines.structure.sampling import differences_vanish, verdict_from
 
+Row: TypeAlias = dict[int, Any]
 # An entry of J: the weight of each cell, and the constant under None.
 Affine: TypeAlias = dict[int | None, Any]
 
@@ -37,6 +32,80 @@ _LINES = 48  # most determinants vanish on every other line: more finds rarer ro
 _LINES_BEFORE_PROOF = 3  # lines with one value of det J that make an expansion worth its cost
 _MOST_SEARCHED = 256  # up to this many states, another engine's limit is the more useful message
 _RINGS_FOR_THE_LINE = 8  # sizes tried: more disprove more rules, and take longer to give up
+
+
+def _subtract(row: Row, factor: Any, other: Row) -> None:
+    """Take a multiple of another row from a row, and keep no zero."""
+    for column, entry in other.items():
+        value = row[column] - factor * entry if column in row else -factor * entry
+        if value.is_zero():
+            row.pop(column, None)
+        else:
+            row[column] = value
+
+
+def eliminated(field: Field, rows: Sequence[Row]) -> tuple[Any, dict[int, Row]]:
+    """The determinant, and an echelon form with each row under its first column."""
+    determinant, echelon = field.one, dict[int, Row]()
+    for given in rows:
+        carev.report_progress("the Jacobian")
+        row = {column: entry for column, entry in given.items() if not entry.is_zero()}
+        while row and (first := min(row)) in echelon:
+            carev.report_progress("the Jacobian")
+            _subtract(row, row[first] / echelon[first][first], echelon[first])
+        determinant *= row[first] if row else field.zero
+        if row:
+            echelon[first] = row
+    if len(echelon) == len(rows):
+        columns = [*echelon]
+        for place in range(len(columns)):
+            while (column := columns[place]) != place:
+                columns[place], columns[column] = columns[column], column
+                determinant = -determinant
+    return determinant, echelon
+
+
+def kernel_vector(field: Field, echelon: dict[int, Row], size: int) -> list[Any]:
+    """A vector other than 0 that a singular matrix takes to 0."""
+    vector = [field.zero] * size
+    free = next(column for column in range(size) if column not in echelon)
+    vector[free] = field.one
+    for first in reversed(range(free)):
+        row = echelon[first]
+        rest = sum((entry * vector[column] for column, entry in row.items()), field.zero)
+        vector[first] = -rest / row[first]
+    return vector
+
+
+def polynomial_determinant(rows: list[Row], one: Any) -> Any:
+    """The determinant of a matrix of polynomials, up to a constant factor other than 0.
+
+    Constant pivots go first. The rest is Bareiss's elimination, whose divisions are exact.
+    """
+    limits, previous = carev.Limits.current(), one
+    while rows:
+        if not all(rows):
+            return one - one
+        _, place, column = min(
+            ((not entry.is_constant(), len(entry), len(row)), place, column)
+            for place, row in enumerate(rows)
+            for column, entry in row.items()
+        )
+        pivots = rows.pop(place)
+        pivot = pivots.pop(column)
+        is_plain = pivot.is_constant() and previous.is_constant()
+        longest = max(map(len, [pivot, *pivots.values()]))
+        for row in rows:
+            if is_plain and column not in row:
+                continue
+            carev.report_progress("the Jacobian")
+            limits.require("terms", longest * sum(map(len, row.values())), "the determinant")
+            factor = row.pop(column, one - one)
+            row |= {other: entry * pivot for other, entry in row.items()}
+            _subtract(row, factor, pivots)
+            row |= {other: entry / previous for other, entry in row.items()}
+        previous = pivot
+    return previous
 
 
 def _quadratic_terms(rule: carev.Rule) -> dict[Monomial, int] | None:
@@ -54,21 +123,20 @@ class _Jacobian:
         states: carev.StateSet,
         boundary: carev.Boundary,
         polynomials: Sequence[dict[Monomial, int]],
-        tick: Callable[[], None],
     ) -> None:
-        self._states, self._field, self._tick = states, field_of(states), tick
+        self._states, self._field = states, field_of(states)
         self._rows: list[dict[int, Affine]] = []
-        field, size = self._field, len(polynomials)
+        field, wiring = self._field, Wiring(boundary, states.size, len(polynomials))
         for output, terms in enumerate(polynomials):
             row: dict[int, Affine] = collections.defaultdict(dict)
             for monomial, coefficient in terms.items():
-                tick()
+                carev.report_progress("the Jacobian")
                 weight, cells = field.element(coefficient), []
                 for offset in [offset for offset, exponent in monomial for _ in range(exponent)]:
-                    if isinstance(source := boundary.source(output + offset, size), carev.Constant):
-                        weight *= field.element(checked_state(source.state, boundary, states))
+                    if (source := wiring.source(output + offset)) < 0:
+                        weight *= field.element(~source)
                     else:
-                        cells.append(source.distance)
+                        cells.append(source)
                 for cell, other in zip(cells, cells[::-1] if cells[1:] else [None], strict=False):
                     row[cell][other] = row[cell].get(other, field.zero) + weight
             self._rows.append(row)
@@ -77,14 +145,14 @@ class _Jacobian:
         """The determinant and an echelon form at one configuration."""
         rows = []
         for row in self._rows:
-            self._tick()
+            carev.report_progress("the Jacobian")
             rows.append(
                 {
                     column: sum(w if cell is None else w * cells[cell] for cell, w in entry.items())
                     for column, entry in row.items()
                 }
             )
-        return eliminated(self._field, rows, self._tick)
+        return eliminated(self._field, rows)
 
     def collision(self) -> Pair | None:
         """A collision, or None if there is proved to be none."""
@@ -144,7 +212,7 @@ class _Jacobian:
                 for column, entry in row.items()
             }
             rows.append({column: entry for column, entry in entries.items() if not entry.is_zero()})
-        determinant = polynomial_determinant(rows, one, self._tick) % lifted(field.modulus)
+        determinant = polynomial_determinant(rows, one) % lifted(field.modulus)
         return not determinant.is_zero() and not any(determinant.degrees()[1:])
 
 
@@ -179,18 +247,12 @@ class Quadratic(Reduction):
         return cls(rule, boundary, [known[id(own)] for own in rules])
 
     def _search(self, size: int) -> Pair | None:
-        limits, started = carev.Limits.current(), time.monotonic()
-        limits.require("witness", size, "the Jacobian")
-
-        def tick() -> None:
-            carev.report_progress(
-                f"seconds on the Jacobian of {size} cells", time.monotonic() - started
-            )
-            if time.monotonic() - started > limits.time:
-                raise limits.error("time", f"the Jacobian of {size:,} cells was not decided")
-
-        polynomials = self._polynomials * (size if isinstance(self._rule, carev.Rule) else 1)
-        return _Jacobian(self._rule.states, self._boundary, polynomials, tick).collision()
+        carev.Limits.current().require("witness", size, "the Jacobian")
+        polynomials = (
+            self._polynomials * size if isinstance(self._rule, carev.Rule) else self._polynomials
+        )
+        with Budget("time", f"the Jacobian of {size:,} cells was not decided").spend():
+            return _Jacobian(self._rule.states, self._boundary, polynomials).collision()
 
     def _shortest(self, size: int) -> Pair | None:
         """A collision at this size, or on a ring at a divisor; None if there is none."""
@@ -209,7 +271,7 @@ class Quadratic(Reduction):
     def __call__(self, size: int) -> bool:
         return self._shortest(size) is None
 
-    def reversibility(self, sizes: Sequence[int]) -> carev.Pattern:
+    def reversibility(self, *sizes: int) -> carev.Pattern:
         if sizes:
             return self
         cause = f"{self.why_incomplete()}; name some with --sizes (in Python, sizes=...)"

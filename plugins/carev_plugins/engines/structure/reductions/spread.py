@@ -14,18 +14,18 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 import carev
-from carev_plugins.engines.structure.boundaries import RING, is_ring, state_beyond
-from carev_plugins.engines.structure.parts import Part
 from carev_plugins.engines.structure.reduction import (
     LONGEST_CYCLE,
-    Form,
+    ClosedForm,
     Pair,
+    Part,
     Reduction,
     count_all,
+    divisors,
     not_shown,
     require_list,
 )
-from carev_plugins.engines.structure.rules import Array, moved
+from carev_plugins.engines.structure.rules import RING, Array, is_ring, moved, state_beyond
 
 _Lazy: TypeAlias = tuple[list[Array], Iterator[Array]]  # the entries taken so far, and the rest
 
@@ -45,7 +45,7 @@ class Spread(Reduction):
         if is_ring(rule, boundary):
             return cls(rule, RING, gap)
         left, right = rule.radii()
-        if any(state_beyond(boundary, reach, rule.states) is None for reach in (-left, right)):
+        if any(state_beyond(boundary, reach, rule.states.size) is None for reach in (-left, right)):
             return None
         return cls(rule, boundary, gap)
 
@@ -64,7 +64,7 @@ class Spread(Reduction):
             carev.report_progress("lanes", first, len(lengths))
             yield (first + self._gap * np.arange(length)) % size
 
-    def reversibility(self, sizes: Sequence[int]) -> carev.Pattern:
+    def reversibility(self, *sizes: int) -> carev.Pattern:
         self._lane.decide(length for size in sizes for length in self._lengths(size))
         if self._lane.R is None:
             raise self._lane.undecided
@@ -76,14 +76,17 @@ class Spread(Reduction):
             raise self._lane.undecided
         return all(verdicts)
 
-    def closed_form(self) -> Form | None:
+    def closed_form(self) -> ClosedForm | None:
         form, gap = self._lane.form, self._gap
         if self._on_ring:
             if not isinstance(form, carev.Multiples):
                 return None
             # d divides n / gcd(n, g) when n also holds the whole of each of d's primes in g.
-            shared = (math.gcd(gap, pow(d, gap.bit_length(), gap)) for d in form.divisors)
-            return carev.Multiples(map(int.__mul__, form.divisors, shared))
+            failing = (d * math.gcd(gap, pow(d, gap.bit_length(), gap)) for d in form.divisors)
+            # A ring of k lanes, each of a spared length, is spared. There k divides g.
+            lanes = itertools.product(form.spared, divisors(gap))
+            spared = (length * k for length, k in lanes if math.gcd(length * k, gap) == k)
+            return carev.Multiples(failing, spared)
         if form is None or gap * (form.preperiod() + form.period() + 1) > LONGEST_CYCLE:
             return None
         start = form.preperiod() + 1
@@ -95,13 +98,22 @@ class Spread(Reduction):
         return carev.Cycle(digits[: gap * start], digits[gap * start :])
 
     def strict(self) -> bool | None:
-        return None if self._lane.R is None else self._lane.R.strict
+        return None if self._lane.R is None else self._lane.R.strict()
 
     def first_failure(self) -> int | None:
-        first = None if self._lane.R is None else self._lane.R.first_failure
-        if self._on_ring or first is None:
-            return super().first_failure()
-        return (first - 1) * self._gap + 1
+        first = None if self._lane.R is None else self._lane.R.first_failure()
+        if first is not None and not self._on_ring:
+            return (first - 1) * self._gap + 1
+        if first is not None and math.gcd(first, self._gap) == 1:
+            return first
+        return super().first_failure()
+
+    def period_multiple(self) -> int | None:
+        multiple = None if self._lane.R is None else self._lane.R.period_multiple()
+        return self.period() or (multiple and multiple * self._gap)
+
+    def why_incomplete(self) -> str | None:
+        return None if self._lane.R is None else self._lane.R.why_incomplete()
 
     def _in_failing_lane(self, size: int) -> tuple[Array, Array]:
         """A configuration of zeros, and the positions of a lane that is not reversible."""
@@ -116,13 +128,15 @@ class Spread(Reduction):
         first[lane], second[lane] = self._lane.collision(len(lane))
         return first, second
 
-    def orphan(self, size: int) -> Array:
-        cells, lane = self._in_failing_lane(size)
+    def orphan(self, image: Array) -> Array:
+        cells, lane = self._in_failing_lane(len(image))
         cells[lane] = self._lane.orphan(len(lane))
         return cells
 
     def count(self, image: Array) -> int:
-        return math.prod(self._lane.count(image[lane]) for lane in self._lanes(len(image)))
+        return math.prod(
+            int(self._lane.ask("count", image[lane])) for lane in self._lanes(len(image))
+        )
 
     def preimages(self, image: Array) -> Iterable[Array]:
         lanes = [*self._lanes(len(image))]
@@ -132,9 +146,9 @@ class Spread(Reduction):
     def _in_order(self, image: Array, lane: Array) -> _Lazy:
         """A lane's preimages, with their cells and themselves in the order of the lattice."""
         carev.report_progress("lanes", int(lane[0]))
-        found, order = self._lane.preimages(image[lane]), lane.argsort()
+        found, order = self._lane.ask("preimages", image[lane]), lane.argsort()
         if not np.array_equal(lane[order], lane):
-            require_list(self._lane.count(image[lane]), len(lane))
+            require_list(self._lane.ask("count", image[lane]), len(lane))
             found = iter(sorted((cells[order] for cells in found), key=np.ndarray.tolist))
         return [*itertools.islice(found, 1)], found
 
@@ -153,7 +167,7 @@ class Spread(Reduction):
         return cells
 
     def classify(self) -> carev.LineVerdict:
-        line = self._lane.classify()
+        line = self._lane.line
         words, cycles = (
             pair and (self._spread(pair[0], extra), self._spread(pair[1], extra))
             for pair, extra in ((line.words, 0), (line.cycles, self._gap - 1))
@@ -161,16 +175,18 @@ class Spread(Reduction):
         return carev.LineVerdict(line.surjective, line.injective, words, cycles)
 
     def shortest_orphan(self) -> Array:
-        return self._spread(self._lane.shortest_orphan(), 0)
+        if self._lane.line.surjective:
+            raise not_shown()
+        return self._spread(self._lane.ask("shortest_orphan"), 0)
 
     def local_inverse(self) -> carev.Rule:
-        return moved(self._lane.local_inverse(), self._gap.__mul__)
+        return moved(self._lane.inverse(), self._gap.__mul__)
 
     def lattice_inverse(self, size: int) -> carev.Rule:
         if not self._on_ring:
             raise not_shown()
         (length,) = self._lengths(size)
-        return moved(self._lane.ring_inverse(length), self._gap.__mul__)
+        return moved(self._lane.inverse(length), self._gap.__mul__)
 
 
 def _merged(

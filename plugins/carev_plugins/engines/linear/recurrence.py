@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+import carev
+from carev.toolkit import lazy
 from carev_plugins._algebra.arithmetic import Arithmetic, Array
-from carev_plugins._algebra.budget import tick
-from carev_plugins._algebra.lazy import lazy
 from carev_plugins._algebra.polynomials import Polynomial, polynomial
 
 _SHIFTED = 8  # the farthest place that is reached by shifts, which are cheaper than a new power
@@ -22,7 +22,7 @@ def series_inverse(ring: Arithmetic, series: Array, length: int) -> Array:
     series = ring.padded(series[:length], length)
     inverse = ring.array([ring.inverse(int(series[0]))])
     while (known := len(inverse)) < length:
-        tick()
+        carev.report_progress("recurrences")
         error = ring.convolve(series[: 2 * known], inverse)[known : min(2 * known, length)]
         more = ring.convolve(inverse, error)[: len(error)]
         inverse = np.concatenate([inverse, ring.subtract(ring.zeros(1), more)])
@@ -55,7 +55,7 @@ class Recurrence:
         x[:d] = ring.convolve(start, series)[:d]
         block = len(self._inverse)
         for at in range(0, len(x), block):
-            tick()
+            carev.report_progress("recurrences")
             end = min(at + block, len(x))
             x[at:end] = ring.convolve(x[at:end], self._inverse[: end - at])[: end - at]
             if end < len(x):
@@ -68,7 +68,7 @@ class Recurrence:
         ring, g = self._ring, self._series[:0:-1]
         rows, power, reached = ring.zeros(len(places), self.order), g[:0], None
         for row in sorted(range(len(places)), key=places.__getitem__) if self.order else ():
-            tick()
+            carev.report_progress("recurrences")
             if reached is None or places[row] > reached + _SHIFTED:
                 reached = places[row]
                 power = ring.padded(self._g.power_of_t(reached).coefficients(), self.order)
@@ -82,6 +82,6 @@ class Recurrence:
         """How many terms can be other than 0 when y is 0. g must divide a power of t."""
         power, steps = self._g.power_of_t(0), 0
         while power.degree >= 0:
-            tick()
+            carev.report_progress("recurrences")
             power, steps = self._g.times_t(power), steps + 1
         return steps

@@ -17,11 +17,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+import carev
 from carev_plugins._algebra.arithmetic import Array
-from carev_plugins._algebra.budget import tick
 from carev_plugins._algebra.echelon import require_matrix
 from carev_plugins._algebra.polynomials import Polynomial, polynomial
-from carev_plugins.engines.linear.dynamics.map import AffineMap
+from carev_plugins.engines.linear.affine_map import AffineMap
 
 # A sum of polynomials times generators, by the generator's number, with no term that is 0.
 _Sum = dict[int, Polynomial]
@@ -37,7 +37,7 @@ def evaluate(step: AffineMap, f: Polynomial, vector: Array) -> Array:
     """f(A) times a vector, by Horner's rule."""
     ring, total = step.ring, np.zeros_like(vector)
     for done, coefficient in enumerate(f.coefficients()[::-1].tolist()):
-        tick("steps", done, f.degree + 1)
+        carev.report_progress("steps", done, f.degree + 1)
         total = step.step(total)
         if coefficient:
             total = ring.add(total, ring.multiply(coefficient, vector))
@@ -52,7 +52,7 @@ def annihilator(step: AffineMap, vector: Array) -> Polynomial:
         most, projection = len(vector) - found.degree, next(draws)
         terms, image = [], vector
         for done in range(2 * most):
-            tick("steps", done, 2 * most)
+            carev.report_progress("steps", done, 2 * most)
             terms.append(int(ring.dot(projection, image)))
             image = step.step(image)
         # Halfway through Euclid's algorithm, the cofactor is the terms' shortest recurrence.
@@ -88,7 +88,7 @@ def _relations(step: AffineMap) -> tuple[list[_Sum], _Sum]:
         vector = step.lifted(next(draws)[:n], 0)
         vector[pivots[:rank]] = 0
         while True:
-            tick("dimensions", rank, n)
+            carev.report_progress("dimensions", rank, n)
             row = reduced(vector[:n], rank)
             row[-1] = 1
             if not row[:n].any():
@@ -123,13 +123,13 @@ def cyclic_parts(step: AffineMap) -> list[tuple[Polynomial, Polynomial]]:
     while rows:
         row = rows.pop()
         while row:
-            tick()
+            carev.report_progress("cyclic parts")
             column = min(row, key=lambda j: (row[j].degree, -j))
             pivot, sharing = row[column], [other for other in rows if column in other]
             if len(row) > 1:  # change generators, so that the row has only remainders
                 changed = [row, *sharing, *([constant] if column in constant else [])]
                 for j in row.keys() - {column}:
-                    tick()
+                    carev.report_progress("cyclic parts")
                     quotient = row[j] // pivot
                     for other in changed:
                         put(other, j, (other.get(j, zero) - quotient * other[column]) % whole)

@@ -1,8 +1,12 @@
-"""R at many consecutive sizes at once, over a field, for a boundary that copies cells.
+"""R at many consecutive sizes at once, over a field. The sizes lie side by side in arrays.
 
-A kernel vector obeys the recurrence c, so it is a combination of d shifts of one sequence. Each
-cell outside the lattice puts one condition on that combination. R holds where they are independent.
-Each size costs d^3, on many sizes side by side.
+Between constants, by the Jacobi-Trudi identity, the determinant of a two-sided rule on n cells is a
+constant times a Hankel determinant whose order is the smaller radius, in the terms around the n-th
+of the series 1 / c. Each size costs the square of that order.
+
+Where the boundary copies cells, a kernel vector obeys the recurrence c, so it is a combination of d
+shifts of one sequence. Each cell outside the lattice puts one condition on that combination. R
+holds where they are independent. Each size costs d^3.
 """
 
 from collections.abc import Iterator
@@ -12,11 +16,52 @@ import numpy as np
 
 import carev
 from carev_plugins._algebra.arithmetic import Arithmetic, Array
-from carev_plugins._algebra.budget import tick
-from carev_plugins.engines.linear.sizes.band import Band
-from carev_plugins.engines.linear.solving.recurrence import Recurrence
+from carev_plugins.engines.linear.band import Band
+from carev_plugins.engines.linear.recurrence import Recurrence
 
-_BYTES_AT_ONCE = 1 << 20  # of matrices: more spreads the cost of a numpy call, and leaves the cache
+_HANKEL_BYTES = 1 << 18  # Working arrays of this size all stay in the cache.
+_MATRIX_BYTES = 1 << 20  # More would spread the cost of a numpy call, but leave the cache.
+
+
+def _hankel_nonsingular(ring: Arithmetic, terms: Array, order: int) -> Array:
+    """For each run of 2 * order - 1 terms, whether its Hankel determinant is other than 0.
+
+    That is when its shortest recurrence has just this order. Berlekamp and Massey's algorithm
+    finds that for all runs side by side, in a form that never divides.
+    """
+    runs = len(terms) - 2 * order + 2
+    term = np.lib.stride_tricks.sliding_window_view(terms, runs)
+    current, earlier = ring.zeros(order + 1, runs), ring.zeros(order + 2, runs)
+    current[0] = earlier[1] = 1
+    scale, length = current[0].copy(), np.zeros(runs, np.int32)
+    for k in range(2 * order - 1):
+        carev.report_progress("sizes")
+        # Runs whose recurrence has outgrown the order never come back, so they need no more rows.
+        read, used = min(k, order) + 1, min(k + 1, order) + 1
+        miss = ring.dot(current[:read], term[k + 1 - read : k + 1][::-1])
+        grows = (miss != 0) & (2 * length <= k)
+        mended = ring.subtract_product(ring.multiply(scale, current[:used]), miss, earlier[:used])
+        earlier[1 : used + 1] = np.where(grows, current[:used], earlier[:used])
+        current[:used] = mended
+        scale, length = np.where(grows, miss, scale), np.where(grows, k + 1 - length, length)
+    verdicts: Array = length == order
+    return verdicts
+
+
+def between_constants(ring: Arithmetic, c: Array, left: int, sizes: int) -> Iterator[Array]:
+    """R(1) to R(sizes) in growing batches. `left` is the larger radius, and c has no zero ends."""
+    d = len(c) - 1
+    order = d - left
+    recurrence = Recurrence(ring, ring.monic(c))
+    state = ring.zeros(d)
+    state[-1] = 1
+    most = max(1, _HANKEL_BYTES // ring.item_bytes // order)
+    done, batch = 0, 16
+    while done < sizes:
+        batch = min(2 * batch, most, sizes - done)
+        terms = recurrence.run(state, ring.zeros(batch + order))
+        yield _hankel_nonsingular(ring, terms[left + 1 : left + batch + 2 * order - 1], order)
+        state, done = terms[batch : batch + d], done + batch
 
 
 @attrs.frozen
@@ -50,12 +95,12 @@ def _conditions(band: Band, boundary: carev.Boundary) -> list[tuple[_Place, _Pla
     return found
 
 
-def nonsingular(ring: Arithmetic, matrices: Array) -> Array:
+def _nonsingular(ring: Arithmetic, matrices: Array) -> Array:
     """Elimination without division, on square matrices that lie side by side on the last axis."""
     lanes = np.arange(matrices.shape[-1])
     holds = np.ones(len(lanes), bool)
     while len(matrices) > 1:
-        tick()
+        carev.report_progress("sizes")
         rows = (matrices[:, 0] != 0).argmax(axis=0)
         pivot = np.ascontiguousarray(matrices[rows, :, lanes].T)
         holds &= pivot[0] != 0
@@ -66,10 +111,10 @@ def nonsingular(ring: Arithmetic, matrices: Array) -> Array:
     return holds
 
 
-def verdicts(band: Band, boundary: carev.Boundary, start: int, sizes: int) -> Iterator[Array]:
+def with_copies(band: Band, boundary: carev.Boundary, start: int, sizes: int) -> Iterator[Array]:
     """R at so many sizes in growing batches, from a `start` no less than `settled_size`."""
     ring, d, conditions = band.ring, band.c.degree, _conditions(band, boundary)
-    order = len(conditions)  # above d when the last cells are never read: each is an unknown
+    order = len(conditions)  # Cells that are never read are unknowns too, so this may pass d.
     recurrence = Recurrence(ring, ring.monic(band.terms))
     state = ring.array([0] * (d - 1) + [1] * (d > 0))
     # Place i of `head` is cell i - left. `tail` is the same sequence, further on by `done`.
@@ -88,14 +133,14 @@ def verdicts(band: Band, boundary: carev.Boundary, start: int, sizes: int) -> It
             entries[:d] = np.lib.stride_tricks.sliding_window_view(run, batch)[:d]
         return entries
 
-    most = max(1, _BYTES_AT_ONCE // ring.item_bytes // max(1, order) ** 2)
+    most = max(1, _MATRIX_BYTES // ring.item_bytes // max(1, order) ** 2)
     done, batch = 0, 16
     while done < sizes:
-        tick()
+        carev.report_progress("sizes")
         batch = min(2 * batch, most, sizes - done)
         tail = recurrence.run(state, ring.zeros(start + 2 * order + batch))
         matrices = ring.zeros(order, order, batch)
         for at, (outside, copied) in enumerate(conditions):
             matrices[at] = ring.subtract(row(outside, tail, batch), row(copied, tail, batch))
-        yield nonsingular(ring, matrices)
+        yield _nonsingular(ring, matrices)
         state, done = tail[batch : batch + d], done + batch

@@ -18,8 +18,8 @@ import numpy as np
 import carev
 from carev_plugins._algebra.arithmetic import Arithmetic, Array, arithmetic_of
 from carev_plugins._algebra.polynomials import Polynomial, polynomial
-from carev_plugins.engines.linear.sizes.band import spread
-from carev_plugins.engines.linear.solving.recurrence import Recurrence, series_inverse
+from carev_plugins.engines.linear.band import dense_terms
+from carev_plugins.engines.linear.recurrence import Recurrence, series_inverse
 
 
 class Division(ABC):
@@ -160,7 +160,7 @@ class _Rotated(_Euclidean):
 def division(rule: carev.LinearRule, size: int, *, wraps: bool) -> Division:
     """The linear part of a rule, on a ring of this size or between zeros."""
     ring = arithmetic_of(rule.states)
-    c, first = spread(rule, ring), rule.offsets[0]
+    c, first = dense_terms(rule, ring), rule.offsets[0]
     if not wraps:  # cells that are n or more away lie outside, for every cell
         c, first = c[max(0, 1 - size - first) : max(0, size - first)], max(first, 1 - size)
     else:

@@ -14,32 +14,32 @@ import numpy as np
 import carev
 from carev_plugins._algebra.arithmetic import Array, ZeroDivisorError, arithmetic_of
 from carev_plugins._algebra.integers import power
-from carev_plugins.engines.linear.dynamics.map import affine_map
-from carev_plugins.engines.linear.recognition import Setting, Vector
-from carev_plugins.engines.linear.sizes.band import Bands
-from carev_plugins.engines.linear.solving.division import Division, division
-from carev_plugins.engines.linear.solving.system import System, UniformSystem, VectorSystem
+from carev_plugins.engines.linear.affine_map import affine_map
+from carev_plugins.engines.linear.band import Bands
+from carev_plugins.engines.linear.division import Division, division
+from carev_plugins.engines.linear.recognition import Hybrid, LinearCA, Uniform
+from carev_plugins.engines.linear.system import System, UniformSystem, VectorSystem
 
 _DRAWS = 200  # each draw is an orphan at least every other time, where there is one
 
 
-def _system(setting: Setting | Vector, size: int) -> System:
-    if isinstance(setting, Vector):
-        return VectorSystem(setting.states, affine_map(setting, size))
-    return UniformSystem(setting.rule, setting.boundary, size)
+def _system(ca: LinearCA, size: int) -> System:
+    if isinstance(ca, Hybrid):
+        return VectorSystem(ca.states, affine_map(ca, size))
+    return UniformSystem(ca.rule, ca.boundary, size)
 
 
-class _Lattice:
+class _Equations:
     """One size, solved by Euclid's algorithm where that works and by elimination where not."""
 
-    def __init__(self, setting: Setting | Vector, size: int) -> None:
-        self.size, self._states = size, setting.states
-        self._system = _system(setting, size)
+    def __init__(self, ca: LinearCA, size: int) -> None:
+        self.size, self._states = size, ca.states
+        self._system = _system(ca, size)
         self.image_of_zero = self._system.image_of_zero
         self._division: Division | None = None
-        if isinstance(setting, Setting) and setting.kind != "copies":
+        if isinstance(ca, Uniform) and ca.kind != "copies":
             with contextlib.suppress(ZeroDivisorError):
-                self._division = division(setting.rule, size, wraps=setting.kind == "ring")
+                self._division = division(ca.rule, size, wraps=ca.kind == "ring")
 
     def _linear_part(self, image: Array) -> Array:
         ring = arithmetic_of(self._states)
@@ -60,48 +60,48 @@ class _Lattice:
 class Solver:
     """The questions about single sizes. It keeps the work on the latest size."""
 
-    def __init__(self, setting: Setting | Vector) -> None:
-        self._setting = setting
-        self._kept: _Lattice | None = None
+    def __init__(self, ca: LinearCA) -> None:
+        self._setting = ca
+        self._kept: _Equations | None = None
 
-    def _lattice(self, size: int) -> _Lattice:
+    def _equations(self, size: int) -> _Equations:
         if (kept := self._kept) is None or kept.size != size:
-            kept = self._kept = _Lattice(self._setting, size)
+            kept = self._kept = _Equations(self._setting, size)
         return kept
 
     def is_bijective(self, size: int) -> bool:
-        setting = self._setting
-        if isinstance(setting, Vector) or setting.kind == "copies":
-            return _system(setting, size).is_bijective()
-        if setting.kind == "ring":
-            return Bands(setting.rule).all(lambda band: band.on_ring(size))
-        return Bands(setting.rule).all(lambda band: band.between_constants(size))
+        ca = self._setting
+        if isinstance(ca, Hybrid) or ca.kind == "copies":
+            return _system(ca, size).is_bijective()
+        if ca.kind == "ring":
+            return Bands(ca.rule).all(lambda band: band.on_ring(size))
+        return Bands(ca.rule).all(lambda band: band.between_constants(size))
 
     def count(self, image: Array) -> int:
-        return self._lattice(len(image)).count(image)
+        return self._equations(len(image)).count(image)
 
     def preimages(self, image: Array) -> Iterator[Array]:
-        return self._lattice(len(image)).preimages(image)
+        return self._equations(len(image)).preimages(image)
 
     def collision(self, size: int) -> tuple[Array, Array]:
         """The zero configuration, and the least other member of the kernel."""
-        lattice = self._lattice(size)
-        found = list(itertools.islice(lattice.preimages(lattice.image_of_zero), 2))
+        equations = self._equations(size)
+        found = list(itertools.islice(equations.preimages(equations.image_of_zero), 2))
         if len(found) < 2:
             raise carev.EngineError(f"the linear engine finds no collision at n = {size:,}")
         return found[0], found[1]
 
     def count_orphans(self, size: int) -> int:
-        setting, q = self._setting, self._setting.states.size
+        ca, q = self._setting, self._setting.states.size
         if self.is_bijective(size):
             return 0
         digits = size * round(1000 * math.log10(q)) // 1000
         carev.Limits.current().require("characters", digits, "the number of orphans")
         total = power(q, size)
         # On a long lattice, elimination at its ends costs less than a solution along it.
-        if isinstance(setting, Vector) or sum(setting.rule.radii()) ** 2 <= size:
-            return total - _system(setting, size).count_images()
-        return total - total // self.count(self._lattice(size).image_of_zero)
+        if isinstance(ca, Hybrid) or sum(ca.rule.radii()) ** 2 <= size:
+            return total - _system(ca, size).count_images()
+        return total - total // self.count(self._equations(size).image_of_zero)
 
     def orphan(self, image: Array) -> Array:
         """The images are a coset of a proper subgroup, so half of all configurations will do."""

@@ -2,7 +2,8 @@
 
 An affine map x -> A x + b on n cells is a linear one on n + 1, whose last coordinate stays 1. The
 rules' constants and the boundary's then all become terms that read that coordinate. A step costs
-the number of terms.
+the number of terms. The core steps a lattice through the rule; this form also gives the
+matrix, and is quicker over the thousands of steps of a Krylov sequence.
 """
 
 from collections.abc import Iterable
@@ -11,10 +12,10 @@ import attrs
 import numpy as np
 
 import carev
+from carev.toolkit import Wiring, lazy
 from carev_plugins._algebra.arithmetic import Arithmetic, Array, arithmetic_of, residues
 from carev_plugins._algebra.echelon import require_matrix
-from carev_plugins._algebra.lazy import lazy
-from carev_plugins.engines.linear.recognition import Setting, Vector
+from carev_plugins.engines.linear.recognition import LinearCA, Uniform
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -60,33 +61,33 @@ class AffineMap:
         return AffineMap(ring, self.reads, ring.array(self.weights % modulus))
 
 
-def _places(setting: Setting | Vector, size: int) -> Iterable[tuple[carev.LinearRule, Array]]:
+def _places(ca: LinearCA, size: int) -> Iterable[tuple[carev.LinearRule, Array]]:
     """Each rule, with the cells that follow it."""
-    if isinstance(setting, Setting):
-        return [(setting.rule, np.arange(size))]
+    if isinstance(ca, Uniform):
+        return [(ca.rule, np.arange(size))]
     cells: dict[int, list[int]] = {}
-    for cell, rule in enumerate(setting.rules):
+    for cell, rule in enumerate(ca.rules):
         cells.setdefault(id(rule), []).append(cell)
-    return [(setting.rules[own[0]], np.array(own)) for own in cells.values()]
+    return [(ca.rules[own[0]], np.array(own)) for own in cells.values()]
 
 
-def affine_map(setting: Setting | Vector, size: int) -> AffineMap:
+def affine_map(ca: LinearCA, size: int) -> AffineMap:
     """The map of a rule or a vector on so many cells."""
-    ring = arithmetic_of(setting.states)
-    rules = [setting.rule] if isinstance(setting, Setting) else setting.rules
+    ring = arithmetic_of(ca.states)
+    rules = [ca.rule] if isinstance(ca, Uniform) else ca.rules
     terms = 1 + max(len(rule.offsets) for rule in rules)
     require_matrix(ring, terms * (size + 1), "the map on this lattice")
     reads, weights = np.zeros((terms, size + 1), np.intp), ring.zeros(terms, size + 1)
     weights[-1, size] = 1
-    for rule, cells in _places(setting, size):
+    for rule, cells in _places(ca, size):
         reads[: len(rule.offsets), cells] = np.add.outer(rule.offsets, cells)
         weights[: len(rule.offsets), cells] = ring.array(rule.coefficients)[:, None]
         weights[-1, cells] = rule.constant
     outside = (reads < 0) | (reads >= size)
     positions, which = np.unique(reads[outside], return_inverse=True)
-    sources = [setting.boundary.source(position, size) for position in positions.tolist()]
-    copied = [size if isinstance(s, carev.Constant) else s.distance for s in sources]
-    factors = [setting.state(s) if isinstance(s, carev.Constant) else 1 for s in sources]
+    sources = [*map(Wiring(ca.boundary, ring.size, size).source, positions.tolist())]
+    copied = [size if source < 0 else source for source in sources]
+    factors = [~source if source < 0 else 1 for source in sources]
     if sources:
         reads[outside] = np.array(copied)[which]
         weights[outside] = ring.multiply(ring.array(factors)[which], weights[outside])

@@ -16,10 +16,10 @@ import numpy as np
 from carev_plugins._algebra.arithmetic import Arithmetic, Array, Residues, residues
 from carev_plugins._algebra.integers import without
 from carev_plugins._algebra.polynomials import polynomial
-from carev_plugins.engines.linear.solving.recurrence import Recurrence
+from carev_plugins.engines.linear.recurrence import Recurrence
 
 
-class _Part:
+class _Component:
     """The solutions over a ring in which c[top] is a unit, and every later term is nilpotent."""
 
     def __init__(self, ring: Arithmetic, c: Array, top: int) -> None:
@@ -52,17 +52,17 @@ class _Part:
         return np.hstack([self.rightwards.weights(places), self.leftwards.weights(from_end)])
 
 
-def _parts(ring: Arithmetic, c: Array) -> list[_Part]:
+def _parts(ring: Arithmetic, c: Array) -> list[_Component]:
     """Split the modulus by the last term that is a unit. Greatest common divisors are enough."""
     used = np.flatnonzero(c).tolist()
     if not isinstance(ring, Residues):
-        return [_Part(ring, c, used[-1])]
+        return [_Component(ring, c, used[-1])]
     parts, rest = [], ring.size
     while rest > 1:
         top = used.pop()
         if (modulus := without(rest, int(c[top]))) > 1:
             part = residues(modulus)
-            parts.append(_Part(part, _reduced(c, ring, part), top))
+            parts.append(_Component(part, _reduced(c, ring, part), top))
             rest //= modulus
     return parts
 

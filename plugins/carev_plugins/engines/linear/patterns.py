@@ -15,15 +15,14 @@ import attrs
 import numpy as np
 
 import carev
+from carev.toolkit import Budget, lazy
 from carev_plugins._algebra.arithmetic import Array
-from carev_plugins._algebra.budget import Budget, tick
 from carev_plugins._algebra.integers import prime_factors
-from carev_plugins._algebra.lazy import lazy
 from carev_plugins._algebra.orders import Orders, Piece
-from carev_plugins.engines.linear.recognition import Setting
-from carev_plugins.engines.linear.sizes import copies, hankel
-from carev_plugins.engines.linear.sizes.band import Band, Bands
-from carev_plugins.engines.linear.solving.system import UniformSystem
+from carev_plugins.engines.linear.band import Band, Bands
+from carev_plugins.engines.linear.recognition import Uniform
+from carev_plugins.engines.linear.runs import between_constants, settled_size, with_copies
+from carev_plugins.engines.linear.system import UniformSystem
 
 _LISTED = 1 << 20  # the longest period that is written out: more cost time and memory
 _BATCH = 64  # rings that share one gcd: more save gcds, and overshoot the first failure
@@ -50,14 +49,19 @@ class _Algebraic(carev.Pattern):
     def __init__(self, rule: carev.LinearRule) -> None:
         self._bands = Bands(rule)
         self._known: carev.Cycle | carev.Multiples | None = None
+        self._budget = Budget("seconds", "the search needs more time")
+        self._limit: str | None = None
 
-    @lazy
-    def _limits(self) -> carev.Limits:
-        return carev.Limits.current()
-
-    @lazy
-    def _budget(self) -> Budget:
-        return Budget(self._limits.seconds)
+    @contextlib.contextmanager
+    def _spend(self, share: float = 1.0) -> Iterator[None]:
+        """A block of the search, which ends quietly at any limit but the question's timeout."""
+        try:
+            with self._budget.spend(share):
+                yield
+        except carev.LimitError as error:
+            if error.limit == "timeout":
+                raise
+            self._limit = str(error)
 
     @abstractmethod
     def _holds(self, size: int) -> bool:
@@ -106,9 +110,7 @@ class _Algebraic(carev.Pattern):
         return self._found.multiple
 
     def why_incomplete(self) -> str | None:
-        if self._budget.ran_out:
-            return str(self._limits.error("seconds", "the search needs more time"))
-        return f"it would take a list of over {_LISTED:,} sizes"
+        return self._limit or f"it would take a list of over {_LISTED:,} sizes"
 
 
 class OnRings(_Algebraic):
@@ -125,7 +127,7 @@ class OnRings(_Algebraic):
 
     def _scan(self, start: int, batches: float) -> int | None:
         while batches > 0:
-            tick("sizes", start)
+            carev.report_progress("sizes", start)
             sizes = range(start, start + _BATCH)
             if self._some_fail(sizes):
                 return next(size for size in sizes if not self(size))
@@ -140,7 +142,7 @@ class OnRings(_Algebraic):
             return None
         if not self(1):
             return 1
-        with self._budget.spend(1 / 4):
+        with self._spend(1 / 4):
             return self._scan(2, 1)
         return None
 
@@ -149,7 +151,7 @@ class OnRings(_Algebraic):
             found.close(carev.Multiples([] if self.strict() else [1]))
             return
         every: list[Orders] = []
-        with self._budget.spend(1 if found.first_failure else 3 / 4):
+        with self._spend(1 if found.first_failure else 3 / 4):
             every = [Orders(band.c, band.ring.size) for band in self._fields() if band.c.degree]
             # The fields take turns, so that one hard field does not starve the others.
             for _ in itertools.zip_longest(*(orders.find() for orders in every)):
@@ -168,7 +170,7 @@ class OnRings(_Algebraic):
             if floor in exact.divisors:
                 found.first_failure = floor
         if found.first_failure is None:
-            with self._budget.spend():
+            with self._spend():
                 found.first_failure = self._scan(floor, math.inf)
 
 
@@ -200,10 +202,10 @@ class BetweenConstants(_Algebraic):
             return None
         if not self(1):
             return 1
-        with self._budget.spend(1 / 2):
+        with self._spend(1 / 2):
             # While n is below the radius, one size at a time is the cheaper way.
             for size in range(2, max(16, *(band.right for band in self._bands.ask(list)))):
-                tick()
+                carev.report_progress("sizes")
                 if not self(size):
                     return size
             bands = [band for band in self._fields() if band.is_two_sided]
@@ -217,7 +219,7 @@ class BetweenConstants(_Algebraic):
         if never or self.strict():
             found.close(carev.Cycle("", "0" if never else "1"))
             return
-        with self._budget.spend():
+        with self._spend():
             bands = [band for band in self._fields() if band.is_two_sided]
             for periods in _periods(bands, Orders.least_scalar_power):
                 found.multiple = math.lcm(*periods)
@@ -236,7 +238,6 @@ class WithCopies(_Algebraic):
     def __init__(self, rule: carev.LinearRule, boundary: carev.Boundary) -> None:
         super().__init__(rule)
         self._rule, self._boundary = rule, boundary
-        self._limit: str | None = None
 
     def _holds(self, size: int) -> bool:
         return UniformSystem(self._rule, self._boundary, size).is_bijective()
@@ -244,31 +245,19 @@ class WithCopies(_Algebraic):
     def strict(self) -> bool | None:
         return False if self.first_failure() else super().strict()
 
-    def why_incomplete(self) -> str | None:
-        return self._limit or super().why_incomplete()
-
     @lazy
     def _start(self) -> int:
-        return copies.settled_size(self._rule, self._boundary)
-
-    @contextlib.contextmanager
-    def _spend(self, share: float = 1.0) -> Iterator[None]:
-        """As `Budget.spend`, and a matrix that is too large also ends the search quietly."""
-        with self._budget.spend(share):
-            try:
-                yield
-            except carev.LimitError as error:
-                self._limit = str(error)
+        return settled_size(self._rule, self._boundary)
 
     def _early(self) -> Iterator[bool]:
         """R up to and with `_start`, whose matrix is as large as any that follows."""
         for size in range(1, self._start + 1):
-            tick()
+            carev.report_progress("sizes")
             yield self(size)
 
     def _streams(self, bands: list[Band], sizes: list[int]) -> list[Iterator[Array]]:
         pairs = zip(bands, sizes, strict=True)
-        return [copies.verdicts(band, self._boundary, self._start + 1, n) for band, n in pairs]
+        return [with_copies(band, self._boundary, self._start + 1, n) for band, n in pairs]
 
     def _try_early_sizes(self) -> int | None:
         if not self(1):
@@ -295,11 +284,11 @@ class WithCopies(_Algebraic):
                 found.close(carev.Cycle(prefix, _digits(self._streams(bands, periods))))
 
 
-def pattern(setting: Setting) -> carev.Pattern:
+def pattern(ca: Uniform) -> carev.Pattern:
     """R for a rule under its kind of boundary."""
-    if setting.kind == "copies":
-        return WithCopies(setting.rule, setting.boundary)
-    return OnRings(setting.rule) if setting.kind == "ring" else BetweenConstants(setting.rule)
+    if ca.kind == "copies":
+        return WithCopies(ca.rule, ca.boundary)
+    return OnRings(ca.rule) if ca.kind == "ring" else BetweenConstants(ca.rule)
 
 
 def _periods(bands: list[Band], period: Callable[[Orders], int]) -> Iterator[list[int]]:
@@ -318,7 +307,7 @@ def _periods(bands: list[Band], period: Callable[[Orders], int]) -> Iterator[lis
 
 def _hankel_streams(bands: list[Band], sizes: list[int]) -> list[Iterator[Array]]:
     pairs = zip(bands, sizes, strict=True)
-    return [hankel.verdicts(band.ring, band.terms, band.left, n) for band, n in pairs]
+    return [between_constants(band.ring, band.terms, band.left, n) for band, n in pairs]
 
 
 def _first_zero(streams: list[Iterator[Array]]) -> int | None:

@@ -25,7 +25,7 @@ from carev_plugins._algebra.polynomials import Polynomial, polynomial
 _T = TypeVar("_T")
 
 
-def spread(rule: carev.LinearRule, ring: Arithmetic) -> Array:
+def dense_terms(rule: carev.LinearRule, ring: Arithmetic) -> Array:
     """The coefficients from the first offset to the last, with zeros in the gaps."""
     terms = ring.zeros(rule.offsets[-1] - rule.offsets[0] + 1)
     terms[np.array(rule.offsets) - rule.offsets[0]] = ring.array(rule.coefficients)
@@ -101,11 +101,15 @@ class Bands:
     """
 
     def __init__(self, rule: carev.LinearRule) -> None:
-        self._ring, self._first = arithmetic_of(rule.states), rule.offsets[0]
-        self._terms = spread(rule, self._ring)
+        self._rule, self._ring = rule, arithmetic_of(rule.states)
+        self._terms = dense_terms(rule, self._ring)
         self._made: dict[int, Band] = {}
         size = self._ring.size
         self.moduli = trial_division(size) if isinstance(self._ring, Residues) else [size]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # flint's objects do not pickle, and the rule gives them all again.
+        return Bands, (self._rule,)
 
     @property
     def is_one_field(self) -> bool:
@@ -118,7 +122,7 @@ class Bands:
             if modulus != ring.size:
                 ring = residues(modulus)
                 terms = ring.array(terms % modulus)
-            self._made[modulus] = Band(ring, terms, self._first)
+            self._made[modulus] = Band(ring, terms, self._rule.offsets[0])
         return self._made[modulus]
 
     def refine(self, factors: list[int]) -> None:

@@ -3,25 +3,124 @@
 One elimination to Howell's form, on the lattice's `Shape`, solves for any image and generates the
 kernel with one pivot for each cell at which solutions can first differ. Turning those cells as an
 odometer does lists the solutions in lexicographic order. The cost is the cube of the shape's order.
+
+A shape is a square matrix, as large as the lattice or the rule, if that is less. On a long lattice
+the cells obey a recurrence, whose d parameters settle them all. The d cells outside the lattice
+then give d conditions, at a cost that grows only with log n.
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 import carev
-from carev_plugins._algebra.arithmetic import Array, arithmetic_of, residues
+from carev.toolkit import Wiring, lazy
+from carev_plugins._algebra.arithmetic import Arithmetic, Array, arithmetic_of, residues
 from carev_plugins._algebra.echelon import Pivot, howell, require_matrix
 from carev_plugins._algebra.integers import power
-from carev_plugins._algebra.lazy import lazy
-from carev_plugins.engines.linear.dynamics.map import AffineMap
-from carev_plugins.engines.linear.sizes.band import spread
-from carev_plugins.engines.linear.solving.segment import content
-from carev_plugins.engines.linear.solving.shapes import Long, Shape, Square, short
+from carev_plugins.engines.linear.affine_map import AffineMap
+from carev_plugins.engines.linear.band import dense_terms
+from carev_plugins.engines.linear.segment import Segment, content
 
+Source = Callable[[int], int]  # This is `Wiring.source`, which is below 0 for a constant.
 _COPIES_OF_LATTICE = 10  # arrays of its length that are alive at once, for the limit on memory
+
+
+class Shape(ABC):
+    """A lattice's equations, brought down to as many conditions as there are parameters.
+
+    A solution is `base` plus `cells(parameters)`, where the parameters times `conditions` cancel
+    the `misses` of the base.
+    """
+
+    @abstractmethod
+    def conditions(self) -> Array:
+        """A row for each parameter, and a column for each condition."""
+
+    @abstractmethod
+    def telling(self) -> tuple[list[int], Array]:
+        """The cells at which two solutions can first differ, with a column for each."""
+
+    @abstractmethod
+    def base(self, y: Array) -> tuple[Array, Array]:
+        """A configuration, and by how much it misses each condition."""
+
+    @abstractmethod
+    def cells(self, parameters: Array) -> Array:
+        """What the parameters add to the base."""
+
+
+class Square(Shape):
+    """A whole matrix, with a row for each cell. The parameters are the cells."""
+
+    def __init__(self, ring: Arithmetic, matrix: Array) -> None:
+        self._ring, self._size, self._matrix = ring, len(matrix), matrix
+
+    def conditions(self) -> Array:
+        return self._matrix.copy()
+
+    def telling(self) -> tuple[list[int], Array]:
+        return list(range(self._size)), np.eye(self._size, dtype=self._ring.dtype)
+
+    def base(self, y: Array) -> tuple[Array, Array]:
+        zeros = self._ring.zeros(self._size)
+        return zeros, self._ring.subtract(zeros, y)
+
+    def cells(self, parameters: Array) -> Array:
+        return parameters
+
+
+class Long(Shape):
+    """A lattice of any length. Each cell outside gives a condition on the `Segment` through it."""
+
+    def __init__(self, ring: Arithmetic, c: Array, left: int, size: int, source: Source) -> None:
+        d = len(c) - 1
+        require_matrix(ring, 2 * d**2, f"elimination for a rule of width {d + 1:,}")
+        self._ring, self._segment = ring, Segment(ring, c, size + d)
+        self._left, self._size = left, size
+        outside = [*range(-left, 0), *range(size, size + d - left)]
+        copied = {at: cell for at, cell in enumerate(map(source, outside)) if cell >= 0}
+        self._copying = list(copied)
+        self._places = [position + left for position in (*outside, *copied.values())]
+
+    def _differences(self, values: Array) -> Array:
+        """From the values at `_places`: each outside cell less the cell that it copies."""
+        outside, copied = np.split(values, [len(values) - len(self._copying)])
+        outside[self._copying] = self._ring.subtract(outside[self._copying], copied)
+        return outside
+
+    def conditions(self) -> Array:
+        return np.ascontiguousarray(self._differences(self._segment.weights(self._places)).T)
+
+    def telling(self) -> tuple[list[int], Array]:
+        first, last = self._segment.reach()
+        cells = sorted({*range(first), *range(max(0, self._size - last), self._size)})
+        require_matrix(self._ring, len(cells) * len(self._places), "elimination over this modulus")
+        return cells, self._segment.weights([cell + self._left for cell in cells]).T
+
+    def base(self, y: Array) -> tuple[Array, Array]:
+        line = self._segment.particular(y)
+        return line[self._left :][: self._size], self._differences(line[self._places])
+
+    def cells(self, parameters: Array) -> Array:
+        return self._segment.homogeneous(parameters)[self._left :][: self._size]
+
+
+def short(ring: Arithmetic, c: Array, left: int, size: int, source: Source) -> Square:
+    """A lattice no longer than the rule."""
+    require_matrix(ring, size**2, f"elimination at n = {size:,}")
+    matrix = ring.zeros(size, size)
+    # Position p is read by cell i through c[p + left - i], so its row is a slice of c reversed.
+    reads = np.concatenate([ring.zeros(size - 1), c[::-1], ring.zeros(size - 1)])
+    used = np.concatenate([[0], np.cumsum(reads != 0)])
+    for start in np.flatnonzero(used[size:] > used[:-size]).tolist():
+        carev.report_progress("the matrix")
+        position = len(c) + size - 2 - left - start
+        if (cell := source(position)) >= 0:
+            matrix[cell] = ring.add(matrix[cell], reads[start : start + size])
+    return Square(ring, matrix)
 
 
 class System(ABC):
@@ -167,8 +266,9 @@ class UniformSystem(System):
     """A linear rule and a boundary on a number of cells."""
 
     def __init__(self, rule: carev.LinearRule, boundary: carev.Boundary, size: int) -> None:
-        self._rule, self._boundary, ring = rule, boundary, arithmetic_of(rule.states)
-        c, first, last = spread(rule, ring), rule.offsets[0], rule.offsets[-1]
+        self._rule, ring = rule, arithmetic_of(rule.states)
+        self._wiring = Wiring(boundary, ring.size, size)
+        c, first, last = dense_terms(rule, ring), rule.offsets[0], rule.offsets[-1]
         self._left, self._right = rule.radii()
         # On a ring, a rule that lies to one side is a narrower rule and a rotation.
         self._wraps = boundary.wraps(self._left, self._right)
@@ -179,11 +279,8 @@ class UniformSystem(System):
         self._c = c
         super().__init__(rule.states, size, content(ring, c), first % size if self._wraps else 0)
 
-    def _source(self, position: int) -> int | None:
-        if self._wraps:
-            return position % self._size
-        source = self._boundary.source(position, self._size)
-        return None if isinstance(source, carev.Constant) else source.distance
+    def _source(self, position: int) -> int:
+        return position % self._size if self._wraps else self._wiring.source(position)
 
     def _make_shape(self) -> Shape:
         c = self._ring.array(self._c // self._content)
@@ -196,8 +293,7 @@ class UniformSystem(System):
         carev.Limits.current().require("memory", room, f"solving on {size:,} cells")
         image = np.full(size + 2 * d, self._rule.constant, ring.dtype)
         for side in () if self._wraps else (range(-self._left, 0), range(size, size + self._right)):
-            sources = [self._boundary.source(position, size) for position in side]
-            states = ring.array([s.state if isinstance(s, carev.Constant) else 0 for s in sources])
+            states = ring.array([max(0, ~self._source(position)) for position in side])
             if states.any():
                 reached = image[side[0] + self._left :][: len(side) + d]
                 reached[:] = ring.add(reached, ring.convolve(states, self._c[::-1]))

@@ -18,40 +18,40 @@ import math
 from collections.abc import Iterator, Mapping
 
 import carev
+from carev.toolkit import Budget
 from carev_plugins._algebra.arithmetic import Arithmetic, Array, Residues, arithmetic_of, residues
-from carev_plugins._algebra.budget import tick, within_budget
 from carev_plugins._algebra.integers import prime_factors
 from carev_plugins._algebra.orders import Orders
 from carev_plugins._algebra.polynomials import Polynomial, polynomial
-from carev_plugins.engines.linear.dynamics.jump import on_ring, require_steps
-from carev_plugins.engines.linear.dynamics.krylov import annihilator, cyclic_parts
-from carev_plugins.engines.linear.dynamics.map import affine_map
-from carev_plugins.engines.linear.recognition import Setting, Vector
+from carev_plugins.engines.linear.affine_map import affine_map
+from carev_plugins.engines.linear.jump import on_ring, require_steps
+from carev_plugins.engines.linear.krylov import annihilator, cyclic_parts
+from carev_plugins.engines.linear.recognition import LinearCA, Uniform
 
-_Part = tuple[Polynomial, Polynomial, Polynomial]  # f, a and b
-_ORDERS = "factoring for the cycles' lengths"
+_Part = tuple[Polynomial, Polynomial, Polynomial]  # These are f, a and b.
+_ORDERS = "factoring for the cycles' lengths needs more time"
 
 
 def _fields(states: carev.Ring) -> list[Arithmetic]:
     """The fields of which the states are the product."""
     if not isinstance(ring := arithmetic_of(states), Residues):
         return [ring]
-    with within_budget("factoring the number of states"):
+    with Budget("seconds", "factoring the number of states needs more time").spend():
         primes = prime_factors(ring.size)
     if math.prod(primes) != ring.size:
         raise carev.UnsupportedError("it finds cycles only modulo a number with no square factor")
     return [residues(prime) for prime in primes]
 
 
-def _parts(setting: Setting | Vector, size: int, field: Arithmetic) -> list[_Part]:
-    if isinstance(setting, Setting) and setting.kind == "ring":
+def _parts(ca: LinearCA, size: int, field: Arithmetic) -> list[_Part]:
+    if isinstance(ca, Uniform) and ca.kind == "ring":
         require_steps(size)
-        terms, turn = on_ring(setting.rule, size)
-        terms = terms if field.size == setting.states.size else terms % field.size
+        terms, turn = on_ring(ca.rule, size)
+        terms = terms if field.size == ca.states.size else terms % field.size
         f = polynomial(field, [1]).monomial(size).minus_one()
         a = f.monomial(turn) * polynomial(field, terms) % f
-        return [(f, a, polynomial(field, [setting.rule.constant % field.size] * size))]
-    step = affine_map(setting, size).modulo(field.size)
+        return [(f, a, polynomial(field, [ca.rule.constant % field.size] * size))]
+    step = affine_map(ca, size).modulo(field.size)
     return [(f, f.monomial(1), b) for f, b in cyclic_parts(step)]
 
 
@@ -88,17 +88,17 @@ def _side_by_side(first: Mapping[int, int], second: Mapping[int, int]) -> dict[i
     """How many points have each period in the product of two maps."""
     points: dict[int, int] = collections.defaultdict(int)
     for period, count in first.items():
-        tick("cycle lengths", len(points))
+        carev.report_progress("cycle lengths", len(points))
         for other, more in second.items():
             points[math.lcm(period, other)] += count * more
     return points
 
 
-def cycle_counts(setting: Setting | Vector, size: int) -> carev.CycleCounts:
+def cycle_counts(ca: LinearCA, size: int) -> carev.CycleCounts:
     """The cycles and trees of the map on so many cells."""
-    every = [(field.size, _parts(setting, size, field)) for field in _fields(setting.states)]
+    every = [(field.size, _parts(ca, size, field)) for field in _fields(ca.states)]
     points, transient, kernel = {1: 1}, 0, 1
-    with within_budget(_ORDERS):
+    with Budget("seconds", _ORDERS).spend():
         for q, parts in every:
             (p,) = prime_factors(q)
             added: dict[int, collections.Counter[int]] = {}
@@ -115,20 +115,20 @@ def cycle_counts(setting: Setting | Vector, size: int) -> carev.CycleCounts:
                     fixed *= q**dimensions
                 points = _side_by_side(points, own)
     cycles = {period: count // period for period, count in sorted(points.items())}
-    total = setting.states.size**size
+    total = ca.states.size**size
     return carev.CycleCounts(cycles, transient, total - total // kernel, kernel)
 
 
-def orbit(setting: Setting | Vector, cells: Array) -> tuple[int, int]:
+def orbit(ca: LinearCA, cells: Array) -> tuple[int, int]:
     """The transient and the period: s and the order of t modulo g, for an annihilator t^s g."""
     require_steps(3 * len(cells))
-    whole, transient, period = affine_map(setting, len(cells)), 0, 1
-    for field in _fields(setting.states):
+    whole, transient, period = affine_map(ca, len(cells)), 0, 1
+    for field in _fields(ca.states):
         step = whole.modulo(field.size)
         own = cells if step is whole else whole.ring.array(cells) % field.size
         f = annihilator(step, step.lifted(own))
         steps = int(f.coefficients().nonzero()[0][0])
-        with within_budget(_ORDERS):
+        with Budget("seconds", _ORDERS).spend():
             order = Orders(f // f.monomial(steps), field.size).completed().order()
         transient, period = max(transient, steps), math.lcm(period, order)
     return transient, period

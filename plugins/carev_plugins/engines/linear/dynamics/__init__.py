@@ -1,1 +1,0 @@
-"""Many steps of a linear map on one lattice: its cycles, orbits and jumps."""

@@ -1,1 +1,0 @@
-"""R of a linear rule: at one size, at many consecutive sizes, and for all n."""

@@ -1,1 +1,0 @@
-"""The linear equations of one lattice, which give its preimages and its evidence."""
