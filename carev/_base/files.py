@@ -24,10 +24,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Seconds untouched, after which a scratch file goes even if its writer cannot be seen to be dead.
+# A scratch file goes after so many seconds untouched, even if its writer may still be alive.
 # Less would free the disk sooner, but could take the file of a suspended run.
 _ABANDONED_AFTER = 24 * 3600
-_RENAME_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.0)  # seconds; longer outlasts more, and refuses later
+_RENAME_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.0)  # These seconds outlast a virus scanner's look.
 
 
 def _codec(start: bytes) -> str:
@@ -70,7 +70,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise InputError(f"the file '{name}' is not text; save a spreadsheet as CSV first")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if (fence := re.match(r"```[\w-]*+ *+(?=\n)", text)) and text.rstrip().endswith("\n```"):
-        return text.rstrip()[fence.end() : -3]  # copied from Markdown; lines keep their numbers
+        return text.rstrip()[fence.end() : -3]  # It was copied from Markdown.
     return text
 
 
@@ -132,7 +132,7 @@ def _scratch_for(target: Path) -> Iterator[Path]:
     name, machine = os.fsencode(target.name), f"-{zlib.crc32(os.fsencode(platform.node())):08x}"
     stem = f".{target.name if len(name) < 200 else zlib.crc32(name)}."
     pattern = re.compile(re.escape(stem) + r"([0-9]{1,9})(-[0-9a-f]{8})?\.part")
-    with suppress(OSError):  # a folder may be writable and not readable
+    with suppress(OSError):  # A folder may be writable and not readable.
         for other in filter(None, map(pattern.fullmatch, os.listdir(target.parent))):  # noqa: PTH208
             left = target.with_name(other[0])
             with suppress(OSError):
@@ -143,12 +143,12 @@ def _scratch_for(target: Path) -> Iterator[Path]:
     try:
         yield scratch
     finally:
-        with suppress(OSError):  # Windows keeps an open file, and a later run removes it
+        with suppress(OSError):  # Windows keeps an open file, and a later run removes it.
             scratch.unlink()
 
 
 def _rename(scratch: Path, target: Path) -> None:
-    """Windows replaces no file that is open, as in a spreadsheet or briefly in a virus scanner."""
+    """Rename with a few retries, since Windows replaces no file that another program has open."""
     for pause in _RENAME_PAUSES:
         with suppress(PermissionError):
             scratch.replace(target)
@@ -170,7 +170,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         InputError: The file is read-only, is not a regular file, or cannot be written.
     """
     with _writing(path) as target, _scratch_for(target) as scratch:
-        with suppress(OSError):  # there is no old file, or the disk keeps no modes
+        with suppress(OSError):  # There may be no old file, or the disk may keep no modes.
             old = target.stat()
             scratch.chmod(stat.S_IMODE(old.st_mode) | stat.S_IWUSR)
             if sys.platform != "win32":

@@ -17,6 +17,7 @@ from carev._base.errors import InputError
 from carev._base.integers import format_integer
 from carev._base.limits import require
 from carev._base.text import quote, unknown
+from carev._input.names import as_written_or_plain
 from carev._input.sizes import as_sizes
 
 FALSE, OPEN, TRUE = 0, 1, 2
@@ -156,7 +157,13 @@ def read(text: object, properties: Iterable[str]) -> Condition:
     """The condition that a text stands for, given the names of the properties."""
     if callable(text):
         raise InputError("where is text; name a function through the hook register_properties")
-    parser = _Parser(text if isinstance(text, str) else repr(text), properties)
+    names = list(properties)
+    text = text if isinstance(text, str) else repr(text)
+    return as_written_or_plain(lambda each: _parsed(each, names), text)
+
+
+def _parsed(text: str, properties: Iterable[str]) -> Condition:
+    parser = _Parser(text, properties)
     condition = parser.joined("or", 0)
     if parser.word:
         raise parser.refusal("an opening bracket" if parser.word == ")" else "'and' or 'or'")

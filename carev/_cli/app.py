@@ -19,7 +19,7 @@ from carev._base import clock
 from carev._base.errors import InputError
 from carev._base.limits import IN_BYTES, Limits, format_bytes
 from carev._base.numerals import whole_number
-from carev._base.text import quote
+from carev._base.text import plain, quote
 from carev._cli.arguments import tidied
 from carev._cli.output import complain, show_log, showing_progress
 from carev._plugin_api.registry import register
@@ -63,12 +63,12 @@ def _amount(name: str, text: str) -> float:
     """A limit as people write it: 5000, 0.5, 1e6, 2^26-1, and for bytes 512M or 8GiB."""
     from fractions import Fraction
 
-    number, scale = text.strip().lower(), 1
+    number, scale = plain(text).lower(), 1
     if name in IN_BYTES and (unit := re.search("(?:([kmgt])i?b?|b)$", number)):
         number, scale = number[: unit.start()].strip(), 1024 ** (" kmgt".index(unit[1] or " "))
     number = re.sub("[,_](?=[0-9]{3})", "", number)
-    decimal = r"([0-9]{1,30}(?:\.[0-9]{1,9})?(?:e[0-9]{1,2})?)(?:(?:\^|\*\*)([0-9]{1,2}))?"
-    match = re.fullmatch(decimal, number)
+    fraction = r"([0-9]{1,30}\.[0-9]{1,9}(?:e[0-9]{1,2})?)(?:(?:\^|\*\*)([0-9]{1,2}))?"
+    match = re.fullmatch(fraction, number)
     amount = Fraction(match[1]) ** int(match[2] or 1) if match else whole_number(number)
     if amount is None or amount < 0:
         example = "8GiB" if name in IN_BYTES else "1000000 or 2^20"

@@ -1,19 +1,20 @@
 """What users ask for by name, such as state sets and boundaries, found in the registry."""
 
 import re
-from collections.abc import Iterable
-from typing import Any, TypeAlias, cast
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias, TypeVar, cast
 
 from carev._base.errors import InputError, guarded
 from carev._base.integers import format_integer, has_items
 from carev._base.limits import require
 from carev._base.numerals import whole_number
-from carev._base.text import quote
+from carev._base.text import plain, quote
 from carev._model.boundary import Boundary, check_overrides
 from carev._model.galois_fields import field_name, galois_field
 from carev._model.states import Integers, Labels, StateSet
 from carev._plugin_api.registry import registry
 
+T = TypeVar("T")
 StatesLike: TypeAlias = StateSet | int | str | Iterable[Any] | type
 BoundaryLike: TypeAlias = Boundary | str
 
@@ -49,6 +50,21 @@ def _named(kind: str, base: type, name: str, argument: str) -> Any:
     return made
 
 
+def as_written_or_plain(read: Callable[[str], T], text: str) -> T:
+    """Read a text as it stands, and if that is refused, in plain characters.
+
+    So a plugin whose notation has full-width characters keeps them, and any other gains them.
+    What follows an @ is the name of a file, and stays as it is.
+    """
+    try:
+        return read(text)
+    except InputError:
+        start, *file = re.split("[@＠]", text, maxsplit=1)
+        if text.isascii() or (folded := "@".join([plain(start, strip=False), *file])) == text:
+            raise
+    return read(folded.strip())
+
+
 def as_states(states: StatesLike) -> StateSet:
     """The state set that a number, a name, a field or a list of labels stands for.
 
@@ -77,7 +93,10 @@ def as_states(states: StatesLike) -> StateSet:
         raise InputError(f"states are a StateSet instance or a name, not the class {quote(states)}")
     if not isinstance(states, str):
         return Labels(states) if has_items(states) else Integers(cast(int, states))
-    text = states.strip()
+    return as_written_or_plain(_read_states, states.strip())
+
+
+def _read_states(text: str) -> StateSet:
     require("digits", len(text), "the number of states")
     if (modulus := whole_number(text)) is not None:
         return Integers(modulus)
@@ -116,7 +135,11 @@ def as_boundary(boundary: BoundaryLike) -> Boundary:
         return boundary
     if not isinstance(boundary, str):
         raise InputError(f"a boundary is a name or a Boundary instance, not {quote(boundary)}")
-    name, _, argument = (part.strip() for part in boundary.partition(":"))
+    return as_written_or_plain(_read_boundary, boundary)
+
+
+def _read_boundary(text: str) -> Boundary:
+    name, _, argument = (part.strip() for part in text.partition(":"))
     is_known = name.lower() in registry().things["boundary"]
     if not is_known and re.match("(?i)reflect.|reflex|mirror", name):
         raise InputError(

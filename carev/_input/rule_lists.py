@@ -12,7 +12,6 @@ from carev._base.errors import CarevError, InputError, InputWarning
 from carev._base.files import read_text
 from carev._base.integers import brief, format_integer, has_items
 from carev._base.limits import Limits
-from carev._base.numerals import from_spreadsheet
 from carev._base.text import plain, quote
 from carev._input.rows import Header, is_blank, is_heading, one_line_a_row
 from carev._input.rule_rows import (
@@ -91,7 +90,7 @@ class _Reader:
     def _rule(self, text: str) -> Rule | RuleVector:
         with self._limits:
             try:
-                return read_rule(from_spreadsheet(text), self._reading)
+                return read_rule(text, self._reading)
             except InputError:
                 if not _LIST.fullmatch(text := plain(text)):
                     raise
@@ -212,7 +211,7 @@ def read_rules(
         InputError: The file cannot be read, its columns could be misread, or a range goes past
             the last rule. A bad line raises nothing, and has its error in place of a rule.
     """
-    if isinstance(rules, str) and not os.path.exists(rules):  # noqa: PTH110 - it never raises
+    if isinstance(rules, str) and not os.path.exists(rules):  # noqa: PTH110 - It never raises.
         rules = rule_range(rules) or rules
     if isinstance(rules, str | os.PathLike):
         text = one_line_a_row(read_text(rules))

@@ -11,9 +11,16 @@ from carev._base.files import read_text
 from carev._base.integers import is_whole
 from carev._base.limits import require
 from carev._base.numerals import whole_range
-from carev._base.text import listing, quote, shorten
+from carev._base.text import listing, plain, quote, shorten
 from carev._input.composition import composed, factors_of, has_composition_sign
-from carev._input.names import BoundaryLike, StatesLike, as_boundary, as_states, find
+from carev._input.names import (
+    BoundaryLike,
+    StatesLike,
+    as_boundary,
+    as_states,
+    as_written_or_plain,
+    find,
+)
 from carev._model.boundary import Boundary
 from carev._model.galois_fields import galois_field
 from carev._model.neighbourhood import OffsetsLike, RadiusLike, choose_offsets
@@ -75,9 +82,9 @@ def rule_range(text: str) -> range | None:
         >>> rule_range("0-255"), rule_range("0..2^4-1"), rule_range("150"), rule_range("1-x0")
         (range(0, 256), range(0, 16), None, None)
     """
-    if not re.fullmatch(r"(?i)(?:rules?)?[-0-9a-fx_^*+.\s–−]++", text):
+    if not (match := re.fullmatch(r"(?i)(?:rules?)?([-0-9a-fx_^*+.\s⁰¹²³⁴-⁹]++)", plain(text))):
         return None
-    numbers = whole_range(re.sub(r"(?i)^rules?", "", text))
+    numbers = whole_range(match[1])
     return numbers if numbers and not is_a_plugins(text.strip()) else None
 
 
@@ -125,7 +132,7 @@ def read_rule(text: str, reading: Reading) -> Rule | RuleVector:
     require("characters", len(text), "the rule's text")
     text = text.strip()
     try:
-        return _read_rule(text, reading)
+        return as_written_or_plain(lambda each: _read_rule(each, reading), text)
     except InputError:
         name, colon, rest = text.partition(":")
         if not (colon and name.lower() in registry().things["encoding"]):

@@ -1,14 +1,16 @@
 """Lists of lattice sizes, as in "1-40,10^100"."""
 
 import operator
+import re
+import warnings
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from carev._base.errors import InputError
+from carev._base.errors import InputError, InputWarning
 from carev._base.integers import brief, has_items, is_whole
 from carev._base.limits import require
 from carev._base.numerals import as_whole, whole_number, whole_range
-from carev._base.text import quote
+from carev._base.text import plain, quote, shorten
 
 SizesLike: TypeAlias = str | int | Iterable[int]
 
@@ -20,8 +22,21 @@ def as_size(size: object) -> int:
     return operator.index(size)
 
 
+def _check_thousands(text: str) -> None:
+    """Point out a comma that may mark thousands, as a leading zero after it suggests."""
+    for number in re.finditer(r"(?<![0-9])[1-9][0-9]{0,2}+(?:,[0-9]{3}(?![0-9]))++", text):
+        groups = number[0].split(",")
+        readings = f"{quote(number[0])} could be one size or {len(groups)}"
+        mend = f"for one, write {shorten(''.join(groups))}"
+        if "000" in groups:
+            raise InputError(f"{readings}, but 000 is no size; {mend}")
+        if any(group.startswith("0") for group in groups):
+            warnings.warn(f"{readings}, and is read as a list; {mend}", InputWarning, stacklevel=2)
+
+
 def _read(text: str) -> list[range]:
-    runs = []
+    text, runs = plain(text), []
+    _check_thousands(text)
     for item in text.split(","):
         if (run := whole_range(item)) is None:
             if (size := whole_number(item)) is None:

@@ -3,15 +3,16 @@
 import numbers
 import operator
 import re
+import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import TypeAlias, cast
 
-from carev._base.errors import InputError
+from carev._base.errors import InputError, InputWarning
 from carev._base.integers import has_items, is_whole
 from carev._base.limits import require
 from carev._base.numerals import whole_number
-from carev._base.text import listing, quote
+from carev._base.text import listing, plain, quote
 
 Offsets: TypeAlias = tuple[int, ...]
 RadiusLike: TypeAlias = int | float | str | Sequence[int]
@@ -20,14 +21,17 @@ OffsetsLike: TypeAlias = str | Iterable[int]
 
 def _offset(text: str) -> int:
     number = whole_number(text)
-    return int(text) if number is None else number  # int also reads other scripts' digits
+    return int(text) if number is None else number  # This also reads other scripts' digits.
 
 
 def as_offsets(offsets: OffsetsLike) -> Offsets:
     """Check a neighbourhood, given as integers or as text like "-4,-2,0"."""
     listed: Offsets = ()
     with suppress(TypeError, ValueError):
-        given = tuple(map(_offset, offsets.split(",")) if isinstance(offsets, str) else offsets)
+        if isinstance(offsets, str):
+            given = tuple(map(_offset, plain(offsets).split(",")))
+        else:
+            given = tuple(offsets)
         if {*map(type, given)} == {int} or all(map(is_whole, given)):
             listed = tuple(map(operator.index, given))
     if not listed or any(map(operator.ge, listed, listed[1:])):
@@ -50,18 +54,30 @@ def radii(offsets: Sequence[int]) -> tuple[int, int]:
     return max(0, -offsets[0]), max(0, offsets[-1])
 
 
+def _warn_of_sides(text: str, radius: int) -> None:
+    """Warn of a sum that looks like the two sides, with or without the cell itself between them."""
+    if sides := re.fullmatch(r"\(?([0-9]++) *+\+ *+(?:1 *+\+ *+)?([0-9]++)\)?", text):
+        warnings.warn(
+            f"the radius {quote(text)} is read as a sum, {quote(radius)} on each side; for"
+            f" {sides[1]} on the left and {sides[2]} on the right, write {sides[1]},{sides[2]}",
+            InputWarning,
+            stacklevel=2,
+        )
+
+
 def _radii_from(radius: RadiusLike) -> tuple[int, int]:
     text = ""
     if isinstance(radius, str):
-        text = re.sub(r"\s*([,/])\s*", r"\1", radius.strip())
+        text = re.sub(r"\s*([,/])\s*", r"\1", plain(radius))
     elif isinstance(radius, numbers.Real):
         require("radius", cast(float, radius), "the neighbourhood")
         text = str(radius)
     elif has_items(radius):
         text = ",".join(map(quote if isinstance(radius, bytes) else str, radius))
-    sides = [whole_number(side) for side in text.removesuffix(".0").split(",", 1)]
+    sides = [whole_number(side) for side in text.split(",", 1)]
     left, right = sides[0], sides[-1]
     if text.count(",") < 2 and left is not None and right is not None and min(left, right) >= 0:
+        _warn_of_sides(text, left)
         return left, right
     # Wolfram's half-integer radius puts the extra cell on the left.
     if match := re.fullmatch(r"([0-9]{1,99})/2", text):

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from carev._base.errors import InputError
 from carev._base.integers import format_integer, is_whole
 from carev._base.numerals import whole_number, whole_range
-from carev._base.text import quote
+from carev._base.text import plain, quote
 
 VaryLike: TypeAlias = Mapping[str, Any] | Iterable[str] | str
 
@@ -28,8 +28,9 @@ def length_of(sequence: Any) -> int:
 
 def _run(name: str, item: str) -> Sequence[Any]:
     """A range, a number such as 2^4, or else text as it stands, such as a landscape's 0*1-1."""
-    is_arithmetic = "*" not in item.replace("**", "")
-    if ends := _RANGE.fullmatch(item.replace("–", "-").replace("−", "-")):
+    folded = plain(item)
+    is_arithmetic = "*" not in folded.replace("**", "")
+    if ends := _RANGE.fullmatch(folded):
         if any(re.match("-?0.", end) for end in ends.groups()):
             raise InputError(f"the range {quote(item)} would lose its zeros; list the values")
         found: range | None = range(int(ends[1]), int(ends[2]) + 1)
@@ -39,8 +40,10 @@ def _run(name: str, item: str) -> Sequence[Any]:
         if not found:
             raise InputError(f"the range {quote(item)} of --vary {name} runs backwards")
         return found
-    number = whole_number(item) if is_arithmetic and re.search("[_^*]", item) else None
-    return [item if number is None else number]
+    number = whole_number(item) if is_arithmetic and re.search("[_^*]", folded) else None
+    if number is not None:
+        return [number]
+    return [folded if folded.isdigit() else item]
 
 
 def _runs(name: str, values: Any) -> list[Sequence[Any]]:
@@ -49,7 +52,7 @@ def _runs(name: str, values: Any) -> list[Sequence[Any]]:
         return [values]
     if not isinstance(values, str):
         return [list(values) if isinstance(values, Iterable) else [values]]
-    if not all(items := [item.strip() for item in values.split(",")]):
+    if not all(items := [item.strip() for item in re.split("[,，]", values)]):
         raise InputError(f"--vary {name} has an empty value; write them as in 1-8 or 0,1,-")
     return [_run(name, item) for item in items]
 
@@ -90,9 +93,10 @@ def _named(vary: VaryLike) -> Iterable[tuple[Any, Any]]:
         return vary.items()
     texts = list(vary) if isinstance(vary, Iterable) and not isinstance(vary, str) else [vary]
     for text in texts:
-        if not isinstance(text, str) or "=" not in text:
+        if not isinstance(text, str) or "=" not in plain(text):
             raise InputError(f"--vary takes a name and values, as in a=1-8, unlike {quote(text)}")
-    return [(name.strip(), values) for name, _, values in (t.partition("=") for t in texts)]
+    pairs = (re.split("[=＝]", text, maxsplit=1) for text in texts)
+    return [(name.strip(), values) for name, values in pairs]
 
 
 class Template:

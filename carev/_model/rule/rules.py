@@ -303,6 +303,9 @@ class TableRule(_Formed):
         table: The number of the output for each window, lowest window first.
         name: What results call it.
 
+    Attributes:
+        is_numbered: Whether `from_number` made it, so that it is best written as a number.
+
     Raises:
         InputError: The table has the wrong length, or holds something that is not a state.
 
@@ -316,6 +319,7 @@ class TableRule(_Formed):
     offsets: Offsets = attrs.field(converter=as_offsets)
     _table: Any
     name: str = "table"
+    is_numbered: bool = attrs.field(default=False, init=False)
     _form: Form = attrs.field(init=False)
 
     def __attrs_post_init__(self) -> None:
@@ -355,7 +359,9 @@ class TableRule(_Formed):
                 f" it needs --radius {radius}"
             )
         shown = number if number < 10**40 else brief(number)
-        return cls(states, offsets, to_digits(number, q, length), f"Wolfram number {shown}")
+        rule = cls(states, offsets, to_digits(number, q, length), f"Wolfram number {shown}")
+        object.__setattr__(rule, "is_numbered", True)
+        return rule
 
 
 @attrs.frozen(eq=False, repr=False)

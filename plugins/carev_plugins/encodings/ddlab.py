@@ -46,7 +46,7 @@ class DDLab(carev.Encoding):
             raise carev.InputError("the hex is missing; write it as in ddlab:96")
         offsets = _offsets(len(digits), reading)
         length, bits = tables.table_length(q, len(offsets)), _bits(q)
-        each = f"{bits} bit{'s' * (bits > 1)}"
+        each = "1 bit" if bits == 1 else f"{bits} bits"
         most = _lengths(q, len(offsets))[-1]
         if len(digits) > most or int(digits, 16) >> length * bits:
             raise carev.InputError(

@@ -14,12 +14,12 @@ from carev.toolkit import plain, quote
 from carev_plugins.encodings._shared.braces import GOLLY_CODE
 from carev_plugins.encodings._shared.tables import require_length, table_length
 
-_MOST_STATES = 256  # Golly's own bound
-_PASSES = 8  # how often the lines together may cover the largest table; more take longer
+_MOST_STATES = 256  # This is Golly's own bound.
+_PASSES = 8  # The lines together may cover the largest table so often. More would take longer.
 _CHOICES = {"neighborhood": ("oneDimensional",), "symmetries": ("none", "reflect", "permute")}
 
 Variables: TypeAlias = dict[str, tuple[int, ...]]
-# The entries for centre, west, east and new state, and the values of the variables among them.
+# A transition has entries for centre, west, east and new state, and the values of its variables.
 Transition: TypeAlias = tuple[tuple[int | str, ...], Variables]
 
 
@@ -164,7 +164,7 @@ class Golly(carev.Encoding):
             raise limits.error("entries", cause)
         table = np.empty((q, q, q), np.uint8)
         table[...] = np.arange(q)[:, None]
-        for transition in reversed(source.transitions):  # so that the first match wins
+        for transition in reversed(source.transitions):  # The first match wins, so it goes in last.
             _enter(table, transition, source.settings["symmetries"] != "none")
         name = f"Golly table, symmetries {source.settings['symmetries']}"
         return carev.TableRule(states, (-1, 0, 1), table.ravel(), name).over(reading.offsets)

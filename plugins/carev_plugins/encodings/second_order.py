@@ -75,6 +75,7 @@ class _SecondOrder(carev.Rule):
     first_order: carev.Rule
     states: _Pairs
     name: str
+    is_numbered: bool
 
     @property
     def offsets(self) -> Sequence[int]:
@@ -137,12 +138,13 @@ class Second(carev.Encoding):
                 "a second-order rule is made from one rule on the integers mod q"
             )
         table_length(q := first_order.states.size, 2)
-        return _SecondOrder(first_order.over(sorted({0, *first_order.offsets})), _Pairs(q), name)
+        first_order = first_order.over(sorted({0, *first_order.offsets}))
+        return _SecondOrder(first_order, _Pairs(q), name, is_numbered=bool(number))
 
     def write(self, rule: carev.Rule) -> str:
         if not isinstance(rule, _SecondOrder):
             raise carev.UnsupportedError("it holds only the rules that it has read")
-        if " of " in rule.name:
+        if not rule.is_numbered:
             with contextlib.suppress(carev.UnsupportedError):
                 return f"poly:{Poly().write(rule.first_order)}"
         return Wolfram().write(rule.first_order) + "R"

@@ -10,7 +10,7 @@ from carev_plugins.encodings._shared.numbers import NAME, read_wolfram_number, t
 from carev_plugins.encodings._shared.tables import require_length, table_length
 from carev_plugins.encodings._shared.text import file_body
 
-# Wider than what is read, so that a near miss gets this encoding's advice.
+# This matches more than is read, so that a near miss gets this encoding's advice.
 _NUMBER = (
     rf"(?i)(?:{NAME}|code\s*+)?"
     r"(?:-?[0-9][0-9,;._\s\\]*+(?:e\+?[0-9]++)?|0x[0-9a-f_\s]++|0b[0-9_\s]++)"

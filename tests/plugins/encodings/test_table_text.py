@@ -211,3 +211,43 @@ GOOD = lines("{w},{o}", "window,output")
 def test_bad_files(read, content, cause):
     with pytest.raises(carev.InputError, match=cause):
         read(content)
+
+
+def pictured(text, cells=".#"):
+    return text.translate(str.maketrans("01", cells))
+
+
+LIVE = "".join(f"{window} => 1\n" for window, output in ROWS if output)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pictured(lines("{w} => {o}")),
+        pictured(lines("{w},{o}", "window,output")),
+        pictured(lines("{w} {o}"), "□■"),
+        pictured(lines("{w} -> {o}")).replace("\n", ", "),
+        "# Rule 30\n####\ninitial state: #..#\n\n" + pictured(lines("{w} => {o}")),
+        pictured(LIVE + "else => 0"),
+        pictured(LIVE).replace("\n", "; ") + "otherwise => 0",
+        LIVE.replace(" => ", ",") + "else,0",
+        "## #\n" + lines("{w},{o}"),
+    ],
+)
+def test_dead_and_live_cells_and_a_row_for_the_rest(read, text):
+    assert read(text) == carev.parse("table:" + text) == carev.parse("30")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (pictured(LIVE), "only live ones; add the row 'else => 0' to make the rest dead"),
+        (pictured(LIVE).replace("#..", "#x.") + "else => .", "window '1x0'"),
+        (LIVE + "else => 2", "'else' gives 2"),
+        (LIVE + "else => 0\nelse => 1", "several rows 'else'"),
+        ("1,1\n11,1\nelse,0", "shorter"),
+    ],
+)
+def test_bad_partial_tables(read, text, cause):
+    with pytest.raises(carev.InputError, match=cause):
+        read(text)

@@ -81,16 +81,16 @@ def test_a_vector_from_a_file(parse_file, text, codec):
     [
         ("cell,rule\n0,90\n2,150", {}, "no row for cell 1"),
         ("cell,rule\n0,90\n0,150", {}, "numbers two rows"),
-        ("cell,rule\n0,\n1,\n2,", {}, "cell 1 of the vector"),
+        ("cell,rule\n0,\n1,\n2,", {}, "cell 0 of the vector"),
         ("cell\n0\n1\n2", {}, "no column headed rule"),
-        ("cell,rule\n0,90\n1,", {}, "cell 2 of the vector"),
+        ("cell,rule\n0,90\n1,", {}, "cell 1 of the vector"),
         ("cell,rule\n0,90\n1,4,161", {"radius": 2}, "2 columns"),
         ("1,150\n2,105", {"radius": 2}, "one rule, or a cell and its rule"),
         ("5,90\n7,150", {}, "one row or one column"),
-        ("Rule number\n90\n1.5E+02", {}, "cell 2 .*rounded"),
-        ("left ^ (right\nx0\nx1", {}, "cell 1 of the vector"),
-        ("x0;;x1", {}, "cell 2 of the vector"),
-        ("y0 = x0; y1 = x0 + x1", {}, "cell 2 .*places in the lattice or offsets"),
+        ("Rule number\n90\n1.5E+02", {}, "cell 1 .*rounded"),
+        ("left ^ (right\nx0\nx1", {}, "cell 0 of the vector"),
+        ("x0;;x1", {}, "cell 1 of the vector"),
+        ("y0 = x0; y2 = x0 + x1", {}, "cell 1 .*places in the lattice or offsets"),
         ("x0 mod 3; 150", {}, "same states"),
         ("x0; vector:x1", {}, "inside itself"),
         ("x0; word:8:x >> 1", {}, "whole lattice"),
@@ -132,3 +132,42 @@ def test_a_blank_last_cell_in_a_file_is_pointed_out(tmp_path):
     (path := tmp_path / "row.csv").write_text("90,150,\n")
     with pytest.warns(UserWarning, match="read 2 cells"):
         assert carev.parse(f"vector:@{path}") == carev.parse("vector:90,150")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "y[0]=x[1]; y[1]=x[0]^x[2]; y[2]=x[1]^x[2]",
+        "y3 = x2 + x3\ny1 = x2\ny2 = x1 + x3",
+        "b_{0} = a_{1}, b_{1} = a_0 xor a_2, b_{2} = a_1 + a_2",
+        "x₀' = x₁; x₁' = x₀ ⊕ x₂; x₂' = x₁ ⊕ x₂",
+    ],
+)
+def test_left_sides_that_name_each_place_once(text, parse_file):
+    expected = carev.parse("vector:x1; x[-1]+x1; x[-1]+x0")
+    assert carev.parse("vector:" + text) == parse_file("vector", "Mine\n" + text) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("y0 = x1; y1 = x2", "reads 'x2', but the left sides name the places 0 to 1"),
+        ("y0 = x1; y1 = p + x0", "by its place too"),
+        ("y0 = x1; y1 = y0 + x0", "same letter"),
+        ("x0 = x0 + x1; x1 = x0", "at once or one after another"),
+        ("y1 = x0; y1 = x1", "places in the lattice or offsets"),
+    ],
+)
+def test_places_that_are_not_clear(text, cause):
+    with pytest.raises(carev.InputError, match=cause):
+        carev.parse("vector:" + text)
+
+
+def test_the_same_left_side_throughout_means_offsets():
+    assert carev.parse("vector:y0 = x1; y0 = x0") == carev.parse("vector:x1; x0")
+
+
+def test_a_rules_name_does_not_decide_how_it_is_written():
+    named = carev.TableRule(carev.Integers(2), [1], [0, 1], "Wolfram numbers are not used")
+    assert "x" in Vector().write(carev.RuleVector([named, named]))
+    assert Vector().write(carev.RuleVector([carev.parse(90), carev.parse("150")])) == "90,150"

@@ -52,7 +52,7 @@ def _of_radius(radius: str) -> tuple[int, ...]:
     if not match:
         raise carev.InputError(f"the radius in braces is whole or a half, not {quote(radius)}")
     others = int(match[1]) if match[2] == "/2" else 2 * int(match[1]) + (match[2] == ".5")
-    return span_of([-others // 2, others // 2])  # an odd one out goes to the left
+    return span_of([-others // 2, others // 2])  # An odd one out goes to the left.
 
 
 def _listed(text: str) -> tuple[int, ...]:

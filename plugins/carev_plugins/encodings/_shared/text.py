@@ -66,7 +66,7 @@ def hex_digits(text: str, file: str | None) -> str:
     if file:
         text = file_body(text, lambda line: len(re.findall(r"(?i)[^\W\da-fﬀ]", line)) < 2)
     digits = squeezed(uncommented(plain(text))).replace("ﬀ", "ff")  # A PDF has this ligature.
-    start = 2 * (digits[:2].lower() == "0x")
+    start = 2 if digits[:2].lower() == "0x" else 0
     if stray := re.compile("[^0-9a-fA-F]").search(digits, start):
         raise carev.InputError(f"{quote(stray[0])} is not a hex digit, from 0 to 9 or a to f")
     return digits

@@ -12,8 +12,8 @@ from carev_plugins.encodings._shared import tables
 from carev_plugins.encodings._shared.text import file_body, squeezed
 from carev_plugins.encodings.landscape.cover import of_expression, of_table
 
-_MANY = 64  # landscapes; more hide any structure, and fill a table far faster than an expression
-_WIDEST_TABLE = 16  # cells; a table takes longer to cover, but often gives fewer landscapes
+_MANY = 64  # More landscapes hide any structure, and fill a table far faster than an expression.
+_WIDEST_TABLE = 16  # Up to so many cells a table is covered, as it often gives fewer landscapes.
 
 
 def _conditions(landscape: str) -> dict[int, int]:
@@ -64,7 +64,7 @@ def _of_table(core: carev.Rule) -> list[str]:
     table = core.tabulate().reshape((2,) * len(core.offsets))
     flips = table.take(0, core.offsets.index(0)) == 1
     if not flips.any() or not others.size:
-        return ["*"] * bool(flips.any())
+        return ["*"] if flips.any() else []
     patterns, first = of_table(flips), core.offsets[0]
     length = core.offsets[-1] - first + 1
     tables.require_length(len(patterns) * (length + 1))
@@ -85,9 +85,8 @@ class Landscape(carev.Encoding):
             text = file_body(text, lambda line: "*" in line)
         limits, text = carev.Limits.current(), uncommented(plain(text))
         limits.require("terms", text.count("*"), "the list of landscapes")
-        landscapes = [
-            *dict.fromkeys(re.sub("[,;]*+\n[,;\n]*+", ",", squeezed(text, keep="\n")).split(","))
-        ]
+        listed = re.sub("[,;]*+\n[,;\n]*+", ",", squeezed(text, keep="\n"))
+        landscapes = list(dict.fromkeys(listed.split(",")))
         reach, read = {0}, {0}
         for landscape in landscapes:
             centre = max(0, landscape.find("*"))

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 import carev
 from carev_plugins.encodings._shared.tables import require_length
 
-Pattern: TypeAlias = frozenset[tuple[int, int]]  # the offset and the state of each fixed cell
-_Goal: TypeAlias = tuple[carev.Expression, int]  # a subterm, and the value that it should have
+Pattern: TypeAlias = frozenset[tuple[int, int]]  # It has each fixed cell's offset and state.
+_Goal: TypeAlias = tuple[carev.Expression, int]  # It is a subterm and the value wanted of it.
 
 _ANY = slice(None)
-_MOST_WIDENED = 1000  # past this many, a shorter list is not worth the wait
-_MOST_PAIRS = 1 << 12  # of patterns that are tried together; more only delay most refusals
+_MOST_WIDENED = 1000  # Past so many patterns, a shorter list is not worth the wait.
+_MOST_PAIRS = 1 << 12  # Trying more pairs of patterns together only delays most refusals.
 
 
 def of_table(flips: NDArray[Any]) -> NDArray[Any]:
@@ -75,11 +75,10 @@ def of_expression(flips: carev.Expression) -> list[Pattern] | None:
     waiting, held = [(flips, 1)], 0
     while waiting:
         term, value = goal = waiting[-1]
-        if not term.operands:
-            is_cell = term.operator == "cell"
-            known[goal] = [frozenset([(term.number, value)] * is_cell)] * (
-                is_cell or term.number == value
-            )
+        if term.operator == "cell":
+            known[goal] = [frozenset([(term.number, value)])]
+        elif not term.operands:
+            known[goal] = [frozenset()] if term.number == value else []
         elif goal not in known:
             ways = _ways(term, value)
             if new := [part for way in ways for part in way if part not in known]:

@@ -63,7 +63,7 @@ def _is_data(line: str) -> bool:
 def _outputs(text: str, states: carev.StateSet) -> NDArray[Any] | None:
     """The entries of a plain list of outputs, or None if the text is rows with their windows."""
     if wrapped := re.fullmatch(r"""array\((\[[^\]]*+\])[^)]*+\)|(["'])([0-9]++)\2""", text):
-        text = wrapped[1] or wrapped[3]  # as numpy prints it, or as a spreadsheet keeps it
+        text = wrapped[1] or wrapped[3]  # So numpy prints it, or a spreadsheet keeps it.
     if enclosed := re.fullmatch(r"\[([^\[\]{}]*+)\]|[({]([0-9,\s]*+)[)}]", text):
         text = enclosed[enclosed.lastindex or 0].strip()
     elif text.startswith(("[", "{")) or ("\n" not in text and re.search("[>:→↦⟶]", text)):
@@ -71,8 +71,8 @@ def _outputs(text: str, states: carev.StateSet) -> NDArray[Any] | None:
     elif "\n" in text:
         # Digits in groups on several lines could as well be rows, and are read as those.
         body = file_body(text, _is_data) if text.count("\n") < 100 else ""
-        is_one_cell = re.fullmatch("[0-9]{4,}", body)  # of a spreadsheet
-        text = body if is_one_cell else split_title(text, _is_data)[1]
+        is_one_field = re.fullmatch("[0-9]{4,}", body)
+        text = body if is_one_field else split_title(text, _is_data)[1]
         if re.search(r"[^0-9.\s]|[0-9.][ \t]++[0-9]", text):
             return None
     if separator := next((sign for sign in ";," if sign in text), None):
@@ -95,11 +95,17 @@ class Table(carev.Encoding):
     def read(self, text: str, reading: carev.Reading) -> carev.Rule:
         text, states = plain(text, strip=False), reading.states
         tables.table_length(states.size, 1)
-        outputs = _outputs(text.strip(), states)
+        rest = None
+        if not text.strip().isdigit():
+            from carev_plugins.encodings.table.formats import in_digits, split_rest
+
+            text, rest = split_rest(text)
+            text = in_digits(text)
+        outputs = _outputs(text.strip(), states) if rest is None else None
         if outputs is None:
             from carev_plugins.encodings.table.rows import rule_of_rows
 
-            return rule_of_rows(text, reading)
+            return rule_of_rows(text, reading, rest)
         q, length = states.size, len(outputs)
         width = tables.width_of(length, q)
         if width is None:

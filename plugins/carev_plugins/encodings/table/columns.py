@@ -47,7 +47,7 @@ class Layout:
 def _key(heading: str) -> str:
     heading = heading.lower().translate(str.maketrans("₀₁₂₃₄₅₆₇₈₉₋₊ᵢ′’", "0123456789-+i''"))
     key = re.sub(r'[\s_"$]|(?<=[a-z])-(?=[a-z])', "", heading[:200])
-    return re.sub(r"\^t(?![-+])|\^?\(t\)|\^\{\(?t\)?\}", "", key)  # the time step of every input
+    return re.sub(r"\^t(?![-+])|\^?\(t\)|\^\{\(?t\)?\}", "", key)  # Every input has this time step.
 
 
 def is_output(heading: str) -> bool:
@@ -70,8 +70,8 @@ def known_headings(fields: list[str]) -> int:
 def _numbered(keys: list[str], reading: carev.Reading) -> tuple[list[int], bool] | None:
     """The number in each heading if all have one, and whether those are offsets."""
     # Beside x-1 or x+1, a bare x is the cell itself.
-    signed = {key[0] for key in keys if re.fullmatch("[a-z][-+][0-9]+", key)}
-    matches = [re.fullmatch(_NUMBERED, key + "i" * (key in signed - {*"ijkn"})) for key in keys]
+    centres = {key[0] for key in keys if re.fullmatch("[a-z][-+][0-9]+", key)} - set("ijkn")
+    matches = [re.fullmatch(_NUMBERED, f"{key}i" if key in centres else key) for key in keys]
     found = [match for match in matches if match and (match["i"] or match["number"])]
     numbers = [int(match["number"] or 0) for match in found]
     if len(set(numbers)) != len(keys):

@@ -9,11 +9,41 @@ import carev
 from carev.toolkit import Row, quote, read_rows
 
 _ARROW = r" *+(?:-+>|=>|→|↦|⟶) *+"
+_CELLS = "[.#□■]++"
+_PICTURED_ROW = rf'(?m)^[|" {{]*+{_CELLS}(?:[-=>→↦⟶,;:|\t "]++{_CELLS})++[|" }},;]*+$'
+_DEAD_AND_LIVE = str.maketrans(".#□■", "0101")
+_ELSE = r"(?im)(?:^|(?<=[,;]))[| ]*+(?:else|otherwise)[-=>→↦⟶,;:|\t ]++([0-9]{1,9}|[.#□■])[|,; ]*+$"
 # A pair is one entry of a Python dict, or one of Mathematica's replacement rules.
 _PAIR = re.compile(
     r"""\s*+('[0-9]++'|[0-9]++|[({\[][0-9, ]++[)}\]])\s*+(?::|-+>|=>|[→↦⟶])\s*+"""
     r"""(?:np\.\w++\(([0-9]++)\)|('?[0-9]++'?|True|False))\s*+(?:[,;]|\Z|(?<=\s))"""
 )
+
+
+def in_digits(text: str) -> str:
+    """A table with rows such as ..#.# => # in zeros and ones. Any other text is left as it is."""
+    has_pictures = any(sign in text for sign in "#□■") or "..." in text
+    # In a table of numbers, a line such as "## #" is a comment.
+    if not has_pictures or re.search(r"(?m)^[^#\w\n]*+[0-9]", text):
+        return text
+    if not re.search(_PICTURED_ROW, text):
+        return text
+    lines = []
+    for line in text.split("\n"):
+        # A line of words is a title or a comment, and so is a ruling of # alone.
+        is_prose = re.search(r"[^\W\d]{2}", line) or not line.strip("# ")
+        is_row = not is_prose or re.match(rf"\W*?[.#□■]{{2}}\S*+{_ARROW}", line)
+        lines.append(line.translate(_DEAD_AND_LIVE) if is_row else line)
+    return "\n".join(lines)
+
+
+def split_rest(text: str) -> tuple[str, int | None]:
+    """The text without its row "else => 0", and that row's output for the windows not listed."""
+    if not re.search("(?i)else|otherwise", text) or not (found := re.findall(_ELSE, text)):
+        return text, None
+    if len(found) > 1:
+        raise carev.InputError("the table has several rows 'else'; keep one")
+    return re.sub(_ELSE, "", text), int(found[0].translate(_DEAD_AND_LIVE))
 
 
 def _delimited(text: str) -> Iterator[Row]:

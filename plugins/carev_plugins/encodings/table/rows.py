@@ -4,6 +4,7 @@ import functools
 import itertools
 import re
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,8 @@ import carev
 from carev.toolkit import Row, quote, whole_number
 from carev_plugins.encodings._shared import tables
 from carev_plugins.encodings.table import columns, formats
+
+Entry: TypeAlias = tuple[int, list[int], int]  # These are a row's line, window and output.
 
 
 def state_number(field: str) -> int | None:
@@ -131,7 +134,7 @@ def _window_reader(layout: columns.Layout, q: int) -> Callable[[list[str]], list
     return read
 
 
-def _entries(data: list[Row], layout: columns.Layout, q: int) -> list[tuple[int, list[int], int]]:
+def _entries(data: list[Row], layout: columns.Layout, q: int) -> list[Entry]:
     """The line, window and output of each row."""
     read_window, number = _window_reader(layout, q), functools.cache(state_number)
     needed, entries = max(*layout.cells, layout.output) + 1, []
@@ -154,8 +157,8 @@ def _entries(data: list[Row], layout: columns.Layout, q: int) -> list[tuple[int,
     return entries
 
 
-def _filled(entries: list[tuple[int, list[int], int]], q: int, width: int) -> list[int]:
-    """The output for each window, after checking that each has exactly one."""
+def _filled(entries: list[Entry], q: int, width: int, rest: int | None) -> list[int]:
+    """The output for each window, which is `rest` for those that have no row."""
     length = tables.table_length(q, width)
     seen: dict[int, tuple[int, int]] = {}
     for line, window, output in entries:
@@ -169,23 +172,34 @@ def _filled(entries: list[tuple[int, list[int], int]], q: int, width: int) -> li
                 f" {_shown([0] * (width - len(window)) + window, q)} the output {output},"
                 f" but line {first:,} gave it {earlier}; remove one of them"
             )
-    if len(seen) < length:
+    if len(seen) < length and rest is None:
         missing = next(value for value in range(length) if value not in seen)
         window = [int(cell) for cell in np.unravel_index(missing, (q,) * width)]
         others = length - len(seen) - 1
+        mend = "or a row such as 'else => 0' for all the others"
+        if q == 2 and all(output for _, output in seen.values()):
+            mend = "but lists only live ones; add the row 'else => 0' to make the rest dead"
         raise carev.InputError(
             f"the table, from line {entries[0][0]:,} to line {entries[-1][0]:,}, has no row for"
             f" the window {_shown(window, q)}{f' or {others:,} more' if others else ''};"
-            f" it needs one for each of the {length:,} windows of {width} cells"
+            f" it needs one for each of the {length:,} windows of {width} cells, {mend}"
         )
-    return [seen[value][1] for value in range(length)]
+    table = [rest or 0] * length
+    for value, (_, output) in seen.items():
+        table[value] = output
+    return table
 
 
-def _width(entries: list[tuple[int, list[int], int]], q: int) -> int:
-    """The length of the longest window. Only a number can be shorter, by its leading zeros."""
+def _width(entries: list[Entry], q: int, is_whole: bool) -> int:
+    """The length of the longest window.
+
+    A shorter one is a number that lost its leading zeros. That is allowed only in a whole table,
+    since in any other the longest window may have lost some too.
+    """
     line, longest, _ = max(entries, key=lambda entry: len(entry[1]))
     for other, window, _ in entries:
-        if len(window) < len(longest) and (q > 10 or (len(window) > 1 and not window[0])):
+        may_be_short = is_whole and q <= 10 and (len(window) == 1 or window[0])
+        if len(window) < len(longest) and not may_be_short:
             raise carev.InputError(
                 f"the window {_shown(window, q)} on line {other:,} of the table is shorter than"
                 f" {_shown(longest, q)} on line {line:,}; give every window all its cells"
@@ -193,9 +207,11 @@ def _width(entries: list[tuple[int, list[int], int]], q: int) -> int:
     return len(longest)
 
 
-def rule_of_rows(text: str, reading: carev.Reading) -> carev.Rule:
-    """The rule in a CSV, TSV or JSON text."""
+def rule_of_rows(text: str, reading: carev.Reading, rest: int | None) -> carev.Rule:
+    """The rule in a CSV, TSV or JSON text, with the output `rest` for windows that it lacks."""
     q, fields = reading.states.size, sum(map(text.count, ",;\t"))
+    if rest is not None and rest >= q:
+        raise carev.InputError(f"the row 'else' gives {rest}, not a state from 0 to {q - 1}")
     carev.Limits.current().require(
         "memory", 500 * text.count("\n") + 24 * fields, "the table's rows"
     )
@@ -204,8 +220,8 @@ def rule_of_rows(text: str, reading: carev.Reading) -> carev.Rule:
         raise carev.InputError("the table has no rows")
     layout = _layout(header, data, reading)
     entries = _entries(data, layout, q)
-    width = _width(entries, q)
-    table = _filled(entries, q, width)
+    width = _width(entries, q, is_whole=rest is None)
+    table = _filled(entries, q, width, rest)
     if layout.offsets is None:
         offsets = tables.offsets_for(width, reading, "the table")
         padded = offsets

@@ -16,7 +16,7 @@ from carev_plugins.encodings._shared.tables import require_length, table_length
 from carev_plugins.encodings._shared.text import split_title
 from carev_plugins.encodings.poly import Poly, names_a_cell
 
-_ONE_BY_ONE = 1000  # different numbers; past it, making all tables at once repays its set-up
+_ONE_BY_ONE = 1000  # Past so many different numbers, it pays to make all tables at once.
 _BITS = {"0", "1"}
 
 
@@ -28,6 +28,7 @@ class _Numbered(carev.Rule):
     offsets: tuple[int, ...]
     name: str
     _table: NDArray[Any]
+    is_numbered = True
 
     def apply(self, window: tuple[Any, ...]) -> Any:
         return carev.TableRule(self.states, self.offsets, self._table).apply(window)
@@ -65,8 +66,8 @@ def _written(entry: str, reading: carev.Reading) -> carev.Rule:
     """The rule for an entry that is not a number. A formula names its own cells."""
     if re.match(r"[^=]*?[^\W\d_][_\[{(]*+0*+[1-9][0-9]*+[\]})]?[^=\w]*+=", entry[:200]):
         raise carev.InputError(
-            "the indices could be places in the lattice or offsets; leave out the left-hand side,"
-            " and count from the cell itself, as in x[-1] + x[0]"
+            "the indices could be places in the lattice or offsets; name each place once on the"
+            " left, or leave that side out and count from the cell itself, as in x[-1] + x[0]"
         )
     if reading.states.size == 2 and re.fullmatch(r"[0-9]++ ?[xpqr][0-9]*+", entry):
         raise carev.InputError(f"{quote(entry)} could be a formula, or a number with a slip in it")
@@ -81,7 +82,7 @@ def _number(entry: str, reading: carev.Reading) -> int:
     q = reading.states.size
     length = table_length(q, len(reading.offsets))
     number = read_wolfram_number(entry, q, length)
-    if number >= q ** min(length, 64):  # it may be too large, and this words the refusal
+    if number >= q ** min(length, 64):  # It may be too large, and this words the refusal.
         carev.TableRule.from_number(number, reading.states, reading.offsets)
     return number
 
@@ -115,6 +116,7 @@ class Vector(carev.Encoding):
 
     def read(self, text: str, reading: carev.Reading) -> carev.RuleVector:
         from carev_plugins.encodings.vector.entries import NUMBER, entries
+        from carev_plugins.encodings.vector.places import by_offsets
 
         text, limits = plain(text), carev.Limits.current()
         room = 300 * text.count("\n") + 120 * sum(map(text.count, ",;\t "))
@@ -122,6 +124,7 @@ class Vector(carev.Encoding):
         cells = entries(text, reading, lambda line: _is_rule(line, reading))
         if not cells:
             raise carev.InputError("the vector is empty; write it as in 90,150,150,90")
+        cells = by_offsets(cells)
         distinct = dict.fromkeys(cells)
         _require_one_reading(text, {*distinct}, reading)
         numbers, rules = {}, {}
@@ -133,7 +136,7 @@ class Vector(carev.Encoding):
                     carev.report_progress("reading the vector", done, len(distinct))
                     rules[entry] = _written(entry, reading)
             except carev.InputError as error:
-                cell = cells.index(entry) + 1
+                cell = cells.index(entry)
                 raise carev.InputError(f"cell {cell:,} of the vector: {error}") from None
         if numbers:
             numbered = _rules([*{*numbers.values()}], reading)
@@ -146,7 +149,7 @@ class Vector(carev.Encoding):
         parts = {id(part): part for part in rule.rules}
         texts, separator = {}, "; "
         # Formulas need no --radius to read back, but numbers stay numbers.
-        if not all(str(part).startswith("Wolfram number") for part in parts.values()):
+        if not all(getattr(part, "is_numbered", False) for part in parts.values()):
             with contextlib.suppress(carev.UnsupportedError):
                 texts = {key: _formula(part) for key, part in parts.items()}
         if not texts:
