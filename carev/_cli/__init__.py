@@ -14,7 +14,7 @@ from carev._cli import output
 from carev._cli.app import app
 from carev._plugin_api.installed import intact_entry_points
 
-# The modules that hold commands, in the order of `carev --help`.
+# Each module holds these commands. `carev --help` lists them in this order.
 _MODULES = {
     "check": ("check",),
     "questions": ("classify", "preimages", "orphans", "convert", "compare"),
@@ -43,7 +43,8 @@ def _run(arguments: list[str]) -> int:
         output.complain(str(error))
         return exit_status(error)
     except SystemExit as error:
-        if isinstance(error.__context__, BrokenPipeError):  # which Typer turns into the status 1
+        # Typer would turn a closed pipe into the status 1.
+        if isinstance(error.__context__, BrokenPipeError):
             raise error.__context__ from None
         raise
     except MemoryError:
@@ -55,6 +56,8 @@ def _run(arguments: list[str]) -> int:
             raise
         context = getattr(error, "ctx", None)
         cause = error.format_message().rstrip(".")
+        if type(error).__name__ == "MissingParameter":
+            cause += f" ({vars(error)['param'].help.rstrip('.')})"
         output.complain(f"{cause}; see `{context.command_path if context else 'carev'} --help`")
         return 2
     return int(status or 0)
@@ -62,10 +65,13 @@ def _run(arguments: list[str]) -> int:
 
 def main() -> NoReturn:
     """Run the command, and end the process with its exit status."""
-    sys.set_int_max_str_digits(0)  # periods can be long, and every input has its own limit
-    gc.freeze()  # what the imports made is no garbage
+    # Periods can be very long, and every input has a limit of its own.
+    sys.set_int_max_str_digits(0)
+    # What the imports made is no garbage, so the collector need not look at it.
+    gc.freeze()
     output.prepare_streams()
-    metadata.entry_points = intact_entry_points  # numba and Dask search for plugins of their own
+    # numba and Dask search for plugins of their own, and a damaged package would stop them.
+    metadata.entry_points = intact_entry_points
     for category in (InputWarning, PluginWarning):
         warnings.simplefilter("default", category)
     warnings.showwarning = lambda message, *_, **__: output.complain(str(message), "warning")
@@ -75,11 +81,15 @@ def main() -> NoReturn:
         status = 130
     except OSError as error:
         if output.is_closed_pipe(error):
-            os._exit(141)  # as the shell reports a reader that has left
+            # The shell gives this status to a program whose reader has left.
+            os._exit(141)
         output.complain(f"cannot go on: {error}")
-        os._exit(1)  # what is still buffered would fail again at exit
+        # A usual exit would try to write what is buffered, and fail again.
+        os._exit(1)
     if status == 130:
         output.complain("no answer", "interrupted")
-        os._exit(status)  # without waiting for a kernel's thread, or for the compiler
-    gc.freeze()  # spares the interpreter a last search for garbage
+        # A usual exit would wait for a kernel's thread, or for the compiler.
+        os._exit(status)
+    # This spares the interpreter a last search for garbage.
+    gc.freeze()
     sys.exit(status)

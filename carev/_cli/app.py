@@ -1,4 +1,4 @@
-"""The Typer application, and the options that every command takes: plugins and limits."""
+"""The Typer application, the options that every command takes, and the layout of its help."""
 
 import contextlib
 import functools
@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, Any
 
 import attrs
@@ -19,19 +19,42 @@ from carev._base import clock
 from carev._base.errors import InputError
 from carev._base.limits import IN_BYTES, Limits, format_bytes
 from carev._base.numerals import whole_number
-from carev._base.text import plain, quote
+from carev._base.text import listing, plain, quote
 from carev._cli.arguments import tidied
 from carev._cli.output import complain, show_log, showing_progress
-from carev._plugin_api.registry import register
+from carev._plugin_api.registry import register, registry
 
-_LONGEST_OVERRUN = 0.6  # seconds past the timeout, which leave time to print what was decided
+# A command may run this many seconds past its timeout, to print what it has decided.
+_LONGEST_OVERRUN = 0.6
 
 app = typer.Typer(
     add_completion=False,
-    rich_markup_mode=None,  # rules are full of square brackets, which must stay text
+    # Rules are full of square brackets, which must stay text.
+    rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+# The help lists these options first, and the rare ones under a heading of their own.
+_FIRST = ("--boundary", "--sizes", "--size", "--steps", "--states", "--radius")
+_RARE = (
+    *("--offsets", "--engine", "--cross-check", "--dimacs", "--algorithm", "--cut"),
+    *("--workers", "--scheduler", "--force", "--plugin", "--timeout", "--verbose", "--help"),
+)
+_OF_A_RULE = "memory nodes entries characters radius nesting terms digits"
+# Every command accepts every limit, but its help lists only those that it can reach: the ones of
+# reading and reducing a rule, and these.
+_OF_A_COMMAND = {
+    "check": "time steps seconds witness sizes",
+    "classify": "time steps orphan witness",
+    "preimages": "time",
+    "orphans": "time steps",
+    "evolve": "time steps",
+    "inverse": "time steps seconds orphan witness",
+    "cycles": "time steps seconds",
+    "sbox": "time",
+    "census": "time steps seconds",
+    "draw": "time steps seconds witness sizes",
+}
 
 
 def _print_version(asked: bool) -> None:
@@ -107,6 +130,27 @@ def _shared_options() -> list[inspect.Parameter]:
 _SHARED = _shared_options()
 
 
+def _place(parameter: Any) -> int:
+    """Options that the command requires come first, and then the commonest."""
+    common = (place for place, name in enumerate(_FIRST) if name in parameter.opts)
+    return -1 if parameter.required else next(common, len(_FIRST))
+
+
+def _sections(command: str, parameters: Sequence[Any]) -> dict[str, list[Any]]:
+    """A command's arguments and options under their headings."""
+    reached = "" if command == "plugins" else f"{_OF_A_COMMAND.get(command, '')} {_OF_A_RULE}"
+    limits = {each.opts[0]: each for each in parameters if each.opts[0].startswith("--max-")}
+    arguments = [each for each in parameters if each.param_type_name == "argument"]
+    options = [each for each in parameters if each not in (*arguments, *limits.values())]
+    rare = [each for each in options if any(name in _RARE for name in each.opts)]
+    return {
+        "Arguments": arguments,
+        "Options": sorted((each for each in options if each not in rare), key=_place),
+        "More options": rare,
+        "Limits": [limits[f"--max-{name}"] for name in reached.split()],
+    }
+
+
 class _Command(TyperCommand):
     """A command that takes its words as people type them, and sorts its help by use."""
 
@@ -114,12 +158,11 @@ class _Command(TyperCommand):
         return super().parse_args(ctx, tidied(args, self.get_params(ctx), ctx.command_path))
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        from carev._cli.help import sections
-
-        for title, parameters in sections(self.name or "", self.get_params(ctx)).items():
+        engines = listing(["auto", *sorted(registry().things["engine"])], "or")
+        for title, parameters in _sections(self.name or "", self.get_params(ctx)).items():
             if rows := [row for each in parameters if (row := each.get_help_record(ctx))]:
                 with formatter.section(title):
-                    formatter.write_dl(rows)
+                    formatter.write_dl([(a, b.replace("{engines}", engines)) for a, b in rows])
 
 
 def _end_at_last(timeout: clock.Timeout) -> None:

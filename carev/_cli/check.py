@@ -14,7 +14,7 @@ from carev._base.errors import InputError, LimitError
 from carev._base.files import replacing
 from carev._base.integers import format_integer
 from carev._base.limits import Limits
-from carev._base.text import printable
+from carev._base.text import printable, quote
 from carev._cli import options, output
 from carev._cli.app import command, row_by_row
 from carev._dispatch.asking import is_quick, pose
@@ -25,7 +25,8 @@ from carev._model.vector import RuleVector
 from carev._plugin_api.registry import registry
 from carev._questions.reversibility import Reversibility, reversibility
 
-_UNASKED = 0.1  # seconds that the answer on rings may cost when nobody asked for it
+# The answer on rings may cost this many seconds when nobody asked for it.
+_UNASKED = 0.1
 _COLUMNS = (
     *("line", "rule", "strict", "preperiod", "period", "prefix", "cycle", "first_failure"),
     *("collision", "orphan", "engine", "summary", "read_as", "incomplete", "error"),
@@ -53,7 +54,7 @@ def _write_rows(
 ) -> int:
     """Print each row, and return the exit status: bad input outranks a limit."""
     keys = [format_integer(size) for size in sizes]
-    further = ["confirmed_by"] * cross_check
+    further = ["confirmed_by"] if cross_check else []
     columns = (*_COLUMNS, *keys, *further)
     if not as_json:
         _write_csv([*_COLUMNS, *(f"n={key}" for key in keys), *further])
@@ -83,6 +84,7 @@ def _write_dimacs(
         scratch.write_text(
             carev.to_dimacs(rule, sizes[0], boundary), encoding="utf-8", newline="\n"
         )
+    output.complain(f"wrote the question at n = {sizes[0]:,} to {quote(path)}", "note")
 
 
 def _is_formula(text: str, rule: Rule | RuleVector) -> bool:
@@ -104,11 +106,8 @@ def _on_rings(found: Reversibility) -> list[tuple[str, str]]:
             return None
         with attrs.evolve(Limits.current(), seconds=_UNASKED):
             ring = reversibility(problem.rule, "ring")
-            return (
-                str(ring)
-                if ring.period is not None and found.period is not None and ring != found
-                else None
-            )
+            is_comparable = ring.period is not None and found.period is not None
+            return str(ring) if is_comparable and ring != found else None
 
     answer = promptly(_UNASKED, other)
     return [("on rings", f"{answer} Ask with --boundary ring.")] if answer else []
@@ -166,7 +165,8 @@ def check(
         )
         return _write_rows(rows, asked, cross_check, as_json)
     given = parse(rule or "", states=states, radius=radius, offsets=offsets)
-    if dimacs is not None:  # first, since it is most wanted where carev itself reaches a limit
+    if dimacs is not None:
+        # The file comes first, since it is most wanted where carev itself reaches a limit.
         _write_dimacs(dimacs, given, boundary, asked)
     try:
         R = reversibility(given, boundary, engine=engine, sizes=asked, cross_check=cross_check)

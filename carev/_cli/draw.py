@@ -6,12 +6,13 @@ import attrs
 from typer import Option
 
 import carev
+from carev._base.text import listing
 from carev._cli import options
 from carev._cli.app import command
 from carev._cli.output import write_json, write_report
 from carev._input.sizes import as_steps
 from carev._pictures.kinds import as_kind
-from carev._pictures.picture import suffix_of
+from carev._pictures.picture import CHARTS, GRAPHS, suffix_of
 
 _BOUNDARY = f"{options.BOUNDARY_HELP} Repeat it to choose the rows of sizes."
 _SIZES = (
@@ -22,14 +23,15 @@ _CUT = (
     "The most nodes (24), pairs (16), buckets (10), sizes (128), cells and steps (500),"
     " cells of one step (64) or configurations of basins (4096)."
 )
-_OUTPUT = "Ends in .svg, .pdf, .png or, for graphs, .dot."
+_KIND = f"The kind of picture: {listing([*CHARTS, *GRAPHS], 'or')}."
+_OUTPUT = "A file that ends in .svg, .pdf, .png or, for graphs, .dot."
 _NO_TITLE = "Leave out the title, the rule and the summary, for a paper."
 
 
 @command
 def draw(
     rule: options.RuleText,
-    kind: Annotated[str, Option("--kind", metavar="KIND", help="One of the kinds above.")],
+    kind: Annotated[str, Option("--kind", metavar="KIND", help=_KIND)],
     output: Annotated[str, Option(metavar="FILE", help=_OUTPUT)],
     states: options.States = None,
     radius: options.Radius = None,
@@ -69,7 +71,8 @@ def draw(
       carev draw 150 --kind evolution --config 0000100000 --steps 8 --output steps.svg
       carev draw 30 --kind basins --sizes 8 --boundary ring --no-title --output basins.pdf
     """
-    suffix_of(output, as_kind(kind))  # before the work, not after it
+    # A bad name for the file is refused before the work is done.
+    suffix_of(output, as_kind(kind))
     picture = carev.draw(
         carev.parse(rule, states=states, radius=radius, offsets=offsets),
         kind,

@@ -11,7 +11,8 @@ CONFIG_HELP = "Digits, cells with commas between them, a list in brackets, hex, 
 RADIUS_HELP = "2, or 1,2 for left and right, or 3/2 (1, or what the rule's text fixes)."
 OFFSETS_HELP = "A neighbourhood with gaps, as in --offsets=-4,-2,0."
 BOUNDARY_HELP = "null, fixed:1,0, periodic, edge, symmetric, reflect, or a plugin's."
-ENGINE_HELP = "auto, sets, pairs, linear, symbolic, sat, brute, or another in `carev plugins`."
+# The help puts in the names of the engines that are installed.
+ENGINE_HELP = "{engines}."
 
 RuleText = Annotated[str, Argument(metavar="RULE", help=RULE_HELP)]
 ConfigText = Annotated[str, Argument(metavar="CONFIG", help=CONFIG_HELP)]

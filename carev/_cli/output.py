@@ -15,14 +15,16 @@ from carev._base import progress
 from carev._base.display import NO, YES, Report, Result
 from carev._base.text import printable
 
-# Seconds of work before a progress bar shows. Less reassures sooner, but makes short runs flicker.
+# A progress bar shows only after this many seconds, so that short runs do not flicker.
 _BAR_DELAY = 0.7
-_BAR_REFRESH = 0.1  # seconds between updates; less is smoother, and takes time from the work
+# It is then updated at this interval, which takes no noticeable time from the work.
+_BAR_REFRESH = 0.1
 
 
 def prepare_streams() -> None:
     """Make sure that no character can fail to print."""
-    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()  # if closed
+    # A stream that was closed when the process started is None.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -10,6 +10,7 @@ from typer import Argument, Option
 import carev
 from carev._base.display import Report
 from carev._base.errors import InputError
+from carev._base.numerals import as_whole
 from carev._cli import options, output
 from carev._cli.app import command
 from carev._input.rules import boundary_for
@@ -41,7 +42,7 @@ def classify(
 def preimages(
     rule: options.RuleText,
     config: options.ConfigText,
-    limit: Annotated[int, Option(metavar="N", help="How many to list.")] = 10,
+    limit: Annotated[str, Option(metavar="N", help="How many to list, or all.")] = "10",
     states: options.States = None,
     radius: options.Radius = None,
     offsets: options.Offsets = None,
@@ -57,11 +58,14 @@ def preimages(
       carev preimages 4161270000 10010 --radius 2 --limit 3
     """
     given = carev.parse(rule, states=states, radius=radius, offsets=offsets)
+    most = None if limit.strip().lower() == "all" else as_whole(limit, "--limit takes all, or")
     found = carev.preimages(given, options.configuration(config), boundary=boundary, engine=engine)
+    if most is None:
+        most = found.count
     if as_json:
-        output.write_json(found.to_json(limit))
+        output.write_json(found.to_json(most))
     else:
-        output.write_report(found._report(limit))
+        output.write_report(found._report(most))
 
 
 @command

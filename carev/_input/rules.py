@@ -95,8 +95,11 @@ def _recognise(text: str) -> Encoding:
         raise InputError(f"the rule {quote(text)} has several readings; put {choices} before it")
     if not takers:
         meant = f" did you mean {listing(near, 'or')}? If not," if (near := _near(text)) else ""
+        mend = "give a Wolfram number, a formula, or"
+        if not near and re.fullmatch(r"[^\W\d_]{3,}(?:[ _-][^\W\d_]{3,})*", text):
+            mend = "it is no formula, and no rule goes by a name, so give its Wolfram number or"
         raise InputError(
-            f"cannot read the rule {quote(text)};{meant} give a Wolfram number, a formula, or"
+            f"cannot read the rule {quote(text)};{meant} {mend}"
             f" ENCODING:TEXT with one of {listing(sorted(registry().things['encoding']), 'or')}"
         )
     return takers[0]
@@ -135,6 +138,11 @@ def read_rule(text: str, reading: Reading) -> Rule | RuleVector:
         return as_written_or_plain(lambda each: _read_rule(each, reading), text)
     except InputError:
         name, colon, rest = text.partition(":")
+        if text.lower().endswith(".py") and not (colon and len(name) > 1):
+            raise InputError(
+                f"a Python file is a plugin; load it with --plugin {quote(text.lstrip('@'))} (in"
+                " Python, carev.register), and give a rule that it reads as ENCODING:TEXT"
+            ) from None
         if not (colon and name.lower() in registry().things["encoding"]):
             name, rest = "ENCODING", text
         if "." in rest and len(rest) < 1000 and os.path.isfile(rest):  # noqa: PTH113 - it never raises

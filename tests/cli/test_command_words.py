@@ -1,5 +1,6 @@
 """The words of a command as people type them, its help, and its pipes."""
 
+import json
 import os
 import re
 import shlex
@@ -52,7 +53,40 @@ def test_spellings_of_one_command(command, typed, meant):
         ("check x0 + x1", "put quotes"),
         ("check code 10", "totalistic"),
         ("check 150 --states", "--states needs a value"),
-        ("preimages 0 00 --limit many", "--limit takes a whole number"),
+        ("preimages 0 00 --limit many", "--limit takes all, or a whole number"),
+        ("evolve 30 01001 5", "did you mean --steps 5?"),
+        ("evolve 30 01001 -2", "did you mean --steps -2?"),
+        ("evolve 30 01001 steps 5", "did you mean --steps 5?"),
+        ("evolve 30 ring 01001 5", "did you mean --boundary ring --steps 5?"),
+        ("evolve 30 0 1 0 0 1", "many; put quotes"),
+        ("check 30 5", "did you mean --sizes 5?"),
+        ("check 30 1-10 json", "did you mean --sizes 1-10 --json?"),
+        ("check 30 ring", "did you mean --boundary ring?"),
+        ("check fixed:1,0 30", "did you mean --boundary fixed:1,0?"),
+        ("check 30 pairs", "did you mean --engine pairs?"),
+        ("check x0 GF(4)", "did you mean --states 'GF(4)'?"),
+        ("cycles 30 ring", "did you mean --boundary ring?"),
+        ("orphans 30 ring 5", "did you mean --boundary ring?"),
+        ("inverse 150 4", "did you mean --size 4?"),
+        ("preimages 30 0101 3", "did you mean --limit 3?"),
+        ("convert 30 table", "did you mean --to table?"),
+        ("draw 30 basins 6 b.png", "did you mean --kind basins --sizes 6 --output b.png?"),
+        ("draw 30 sizes b.png", "did you mean --kind sizes --output b.png?"),
+        ("draw 30 evolution 0010 6", "did you mean --kind evolution --config 0010 --steps 6?"),
+        ("check 30 —boundary ring", "changed; type two hyphens, as in --boundary,"),
+        ("cycles 30 –json", "changed; type two hyphens, as in --json,"),
+        ("compare 30 90 —radius=2", "changed; type two hyphens, as in --radius,"),
+        ("check “x0 + x1”", "quotes curly"),
+        ("check myrules.py", "--plugin 'myrules.py'"),
+        ("classify @myrules.py", "--plugin 'myrules.py'"),
+        ("check 30 myrules.py", "did you mean --plugin myrules.py?"),
+        (
+            "check traffic",
+            "no formula, and no rule goes by a name, so give its Wolfram number or E",
+        ),
+        ("draw 30", "sizes, evolution, step, amoroso, strict, buckets, pairs or basins"),
+        ("draw 30 --kind sizes", "'--output' (A file that ends in .svg"),
+        ("evolve 30", "(Digits, "),
     ],
 )
 def test_a_near_miss_gets_what_was_meant(command, typed, mend):
@@ -75,6 +109,31 @@ def test_a_repeated_option_keeps_the_last_and_warns(command, typed, dropped):
     done, alone = command(*typed.split()), command(*typed.replace(dropped, "").split())
     assert (done.status, done.stdout) == (0, alone.stdout)
     assert re.fullmatch(f"carev: warning: .*'{dropped.split()[1]}' is dropped\n", done.stderr)
+
+
+def test_a_formula_may_start_with_a_dash(command):
+    assert (
+        command("check", "−x0", "--json").stdout == command("check", "-x0", "--json").stdout != ""
+    )
+
+
+def test_all_preimages_are_listed(command):
+    listed = json.loads(command("preimages", 0, "0000", "--limit", "all", "--json").stdout)
+    assert listed["preimages"] == [f"{value:04b}" for value in range(16)]
+    assert "1111" in command("preimages", 0, "0000", "--limit", "ALL").stdout
+    assert command("preimages", 0, "0" * 100, "--limit", "all").status == 3
+
+
+def test_dimacs_says_that_it_wrote_its_file(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = command("check", 30, "--sizes", 4, "--dimacs", "q.cnf", "--json")
+    assert done.stderr == "carev: note: wrote the question at n = 4 to 'q.cnf'\n"
+    assert json.loads(done.stdout)["sizes"] == {"4": False}
+    assert "p cnf" in (tmp_path / "q.cnf").read_text()
+
+
+def test_help_names_the_engines_that_are_installed(command):
+    assert re.search(r"--engine E +auto, brute, .*pairs", command("check", "--help").stdout)
 
 
 def test_an_option_that_is_meant_to_repeat_does_not(command):
@@ -108,6 +167,7 @@ def test_help_leads_with_common_options_and_ends_with_reachable_limits(command):
 
 def test_every_command_takes_every_limit(command):
     limits = [f"--max-{name}=1e6" for name in attrs.fields_dict(carev.Limits)]
+    limits[limits.index("--max-timeout=1e6")] = "--timeout=1e6"
     assert command("plugins", *limits).status == command("convert", 30, *limits).status == 0
 
 

@@ -32,6 +32,7 @@ def _some_rings(q: int, size: int) -> NDArray[Any]:
 
 
 def _step(rule: carev.Rule, rings: NDArray[Any]) -> NDArray[Any]:
+    """One step of many rings (columns) in one call, where `carev.evolve` would take one each."""
     turned = {by: np.roll(rings, -by, 0).ravel() for by in {o % len(rings) for o in rule.offsets}}
     images = rule.apply_many([turned[offset % len(rings)] for offset in rule.offsets])
     return np.asarray(images, rings.dtype).reshape(rings.shape)
