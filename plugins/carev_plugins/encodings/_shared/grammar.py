@@ -17,7 +17,8 @@ from carev.toolkit import quote
 
 V = TypeVar("V")
 
-_LONGEST_CHAIN = 1 << 16  # operands that wait; fewer save memory, and copy long products oftener
+# A chain is finished at this many operands, which saves memory but copies a long product again.
+_LONGEST_CHAIN = 1 << 16
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -67,6 +68,8 @@ class Parser(ABC, Generic[V]):
     """The precedence of each kind of sign between operands, from 0 for the loosest."""
     functions: ClassVar[frozenset[str]]
     """The kinds that are a call where an operand is due and a bracket follows."""
+    suffixes: ClassVar[frozenset[str]] = frozenset()
+    """The kinds after an operand that `suffixed` may read."""
 
     def __init__(self, text: str, tokens: Iterator[Token]) -> None:
         self.text = text
@@ -74,6 +77,7 @@ class Parser(ABC, Generic[V]):
         self._tokens, self._end = tokens, Token("end", 0, "", len(text))
         self._ahead: list[Token] = []
         self._open: list[_Bracket[V]] = [_Bracket("")]
+        self._before_atoms = {"(", "not", "-", "+", *self.functions}
         self._terms = 0
 
     @abstractmethod
@@ -101,9 +105,10 @@ class Parser(ABC, Generic[V]):
         return value
 
     def require_chain(self, first: Token, sign: Token) -> None:
-        """Refuse a sign that needs brackets beside the first one of its level."""
+        """Refuse a sign of another kind than the first of its level, if the two need brackets."""
 
     def peek(self, distance: int = 0) -> Token:
+        """A token that has not been taken yet."""
         while len(self._ahead) <= distance:
             self._ahead.append(next(self._tokens, self._end))
         return self._ahead[distance]
@@ -119,37 +124,46 @@ class Parser(ABC, Generic[V]):
         return self.error(token, f"{what} is missing {place}")
 
     def parse(self) -> V:
-        value = self._operand()
+        """The value of the whole formula."""
+        value, levels, suffixes = self._operand(), self.levels, self.suffixes
         while True:
-            bracket, value = self._open[-1], self.suffixed(value)
-            while bracket.prefixes:
-                value = self.prefixed(bracket.prefixes.pop(), value)
-            token = self.peek()
-            if token.kind in (")", "end"):
-                value = self._close(value, self.take())
+            bracket, token = self._open[-1], self.take()
+            if bracket.prefixes or token.kind in suffixes:
+                self._ahead.insert(0, token)
+                value = self.suffixed(value)
+                while bracket.prefixes:
+                    value = self.prefixed(bracket.prefixes.pop(), value)
+                token = self.take()
+            if token.kind in levels:
+                self._join(bracket, value, token)
+            elif token.kind in (")", "end"):
+                value = self._close(value, token)
                 if not self._open:
                     return value
                 continue
-            if token.kind == "," and bracket.function:
+            elif token.kind == "," and bracket.function:
                 self._count_term()
                 bracket.arguments.append(self._finish(bracket, value, 0))
-                self.take()
             else:
-                sign = self.take() if token.kind in self.levels else self.implied(token)
-                self._join(bracket, value, sign)
+                self._ahead.insert(0, token)
+                self._join(bracket, value, self.implied(token))
             value = self._operand()
 
     def _operand(self) -> V:
         """Read signs and opening brackets, up to an atom."""
         while True:
-            token, bracket = self.take(), self._open[-1]
+            token = self.take()
+            if token.kind not in self._before_atoms:
+                return self.atom(token)
+            bracket = self._open[-1]
             if token.kind == "(":
                 self._enter(token, None)
             elif token.kind in ("not", "-"):
                 if bracket.prefixes and bracket.prefixes[-1].kind == token.kind:
                     bracket.prefixes.pop()
                 else:
-                    self._count_term(len(bracket.prefixes) > 1)
+                    if len(bracket.prefixes) > 1:
+                        self._count_term()
                     bracket.prefixes.append(token)
             elif token.kind in self.functions and token.text[0] != "." and self.peek().kind == "(":
                 self._enter(self.take(), token)
@@ -160,8 +174,8 @@ class Parser(ABC, Generic[V]):
         self.limits.require("nesting", len(self._open), "the formula")
         self._open.append(_Bracket(_CLOSERS[opener.text[-1]], function))
 
-    def _count_term(self, count: int = 1) -> None:
-        self._terms += count
+    def _count_term(self) -> None:
+        self._terms += 1
         if self._terms > self.limits.terms:
             raise self.limits.error("terms", "the formula has too many terms")
 
@@ -173,17 +187,21 @@ class Parser(ABC, Generic[V]):
         return value
 
     def _join(self, bracket: _Bracket[V], value: V, sign: Token) -> None:
-        level = self.levels[sign.kind]
-        self._count_term(level == 0)
-        value = self._finish(bracket, value, level + 1)
-        if bracket.chains and (chain := bracket.chains[-1]).level == level:
-            self.require_chain(chain.signs[0], sign)
+        """Add an operand and the sign after it to the chain of that sign's level."""
+        level, chains = self.levels[sign.kind], bracket.chains
+        if level == 0:
+            self._count_term()
+        if chains and chains[-1].level > level:
+            value = self._finish(bracket, value, level + 1)
+        if chains and (chain := chains[-1]).level == level:
+            if sign.kind != chain.signs[0].kind:
+                self.require_chain(chain.signs[0], sign)
             if len(chain.operands) < _LONGEST_CHAIN:
                 chain.operands.append(value)
                 chain.signs.append(sign)
                 return
             value = self._finish(bracket, value, level)
-        bracket.chains.append(_Chain(level, [value], [sign]))
+        chains.append(_Chain(level, [value], [sign]))
 
     def _close(self, value: V, token: Token) -> V:
         bracket = self._open.pop()

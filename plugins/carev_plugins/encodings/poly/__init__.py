@@ -1,8 +1,8 @@
 """The `poly` encoding: a rule as a formula in its cells.
 
 A formula is never run as Python. `pasted` makes its text plain, `equation` takes off a left-hand
-side, and `tokens` cuts up the rest. `parser` builds sums of products with `algebra`, and `rules`
-turns those into a rule. `writing` goes back from a rule to text.
+side, and `tokens` cuts up the rest. `parser` builds sums of products with `algebra`, and turns
+those into a rule. `writing` goes back from a rule to text.
 """
 
 import re
@@ -50,7 +50,7 @@ class Poly(carev.Encoding):
         return not (text.isdigit() or re.fullmatch(_NUMBER, text)) and names_a_cell(text)
 
     def read(self, text: str, reading: carev.Reading) -> carev.Rule:
-        from carev_plugins.encodings.poly.rules import read_formula
+        from carev_plugins.encodings.poly.parser import read_formula
 
         return read_formula(file_body(text, is_formula) if reading.file else text, reading)
 

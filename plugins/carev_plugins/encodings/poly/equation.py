@@ -18,7 +18,10 @@ _PART = (
     rf"|(?P<index>_?(?:{BRACKETED}|-?[0-9]++)|_[a-osu-z](?:[-+][0-9]++)?)"
     r"|[\[(](?P<parameters>(?:[^()\[\]]|[\[(][^()\[\]]*+[\])])++)[\])]"
 )
-_LONGEST = 1000  # characters of left-hand sides, so that the search for = ends early
+# Any name may stand before two arguments or more. Alone, it must not look like a cell's index.
+_FUNCTION = r"(?P<name>[^\d()\[\],][^()\[\],]*+)[\[(](?P<parameters>[^,]++,.+)[\])]"
+_PLAIN_NAME = rf"(?!x_)_*+{LETTER}++(?:[_.]++(?:{LETTER}++|\{{{LETTER}++\}}))*+"
+_LONGEST = 1000  # Left-hand sides end within so many characters, so the search for = ends early.
 _MEND = "give only the right-hand side, with each cell indexed by its offset, as in x[-1] + x[0]"
 
 
@@ -63,14 +66,25 @@ class LeftSide:
 def _left_side(text: str, side: LeftSide) -> LeftSide:
     """Add what one left-hand side says."""
     bare = squeezed(text)
-    refusal = carev.InputError(f"cannot read {quote(text.strip())} as the updated cell; {_MEND}")
-    name = re.match(_NAME, bare)
-    if not name or bare.lower() in ("p", "r", "l", "left", "right"):
-        raise refusal
+    if bare.lower() not in ("p", "r", "l", "left", "right"):
+        if found := _indexed(bare, side):
+            return found
+        if function := re.fullmatch(_FUNCTION, bare):
+            parameters = tuple(function["parameters"].split(","))
+            return attrs.evolve(side, name=side.name or function["name"], parameters=parameters)
+        if re.fullmatch(_PLAIN_NAME, bare):
+            return attrs.evolve(side, name=side.name or bare)
+    raise carev.InputError(f"cannot read {quote(text.strip())} as the updated cell; {_MEND}")
+
+
+def _indexed(bare: str, side: LeftSide) -> LeftSide | None:
+    """Add a name of letters, with any index, time, prime and arguments; None for any other text."""
+    if not (name := re.match(_NAME, bare)):
+        return None
     side, position = attrs.evolve(side, name=side.name or name[0]), name.end()
     while position < len(bare):
         if not (part := re.compile(_PART).match(bare, position)):
-            raise refusal
+            return None
         position = part.end()
         if part["time"]:
             side = attrs.evolve(side, time=place_of(part[0])[1])
@@ -85,7 +99,7 @@ def _left_side(text: str, side: LeftSide) -> LeftSide:
             if is_name and "(" in bare[position:]:
                 continue
             if side.is_indexed or (is_name and place):
-                raise refusal
+                return None
             side = attrs.evolve(side, letter=letter, place=place, is_indexed=True)
     return side
 

@@ -1,8 +1,9 @@
-"""What the signs and functions of a formula in cells mean.
+"""From a formula in cells to a rule: what its signs and functions mean.
 
 Powers and NOT bind first, then products, then sums or ORs, which may not be mixed.
 """
 
+import contextlib
 import functools
 import math
 import re
@@ -12,8 +13,14 @@ from collections.abc import Iterator
 import carev
 from carev.toolkit import quote
 from carev_plugins.encodings._shared.grammar import Parser, Token
-from carev_plugins.encodings.poly.algebra import Algebra, Polynomial
+from carev_plugins.encodings._shared.tables import placed
+from carev_plugins.encodings.poly.algebra import BRACKET, Algebra, Monomial, Polynomial
+from carev_plugins.encodings.poly.equation import split
+from carev_plugins.encodings.poly.pasted import tidy
+from carev_plugins.encodings.poly.tokens import tokens
+from carev_plugins.encodings.poly.writing import entries_of, polynomial_text, terms_of
 
+_SMALL = 1 << 16  # Up to so many entries, it costs nothing to see whether a formula is linear.
 _BOOLEAN = frozenset({"xor", "and", "or", "not", "gate"})
 _LEVELS = dict.fromkeys(["+", "-", "⊕", "xor", "^", "or"], 0) | {"*": 1, "and": 1}
 _NEGATED = {"nand": "and", "nor": "or", "xnor": "xor"}
@@ -32,7 +39,8 @@ def _warning_of_code(tokens: Iterator[Token]) -> Iterator[Token]:
             seen.append(set())
         pairs = [(word, token.text) for word in _TIGHTER_IN_CODE if word in seen[-1]]
         pairs += [(token.text, sign) for sign in seen[-1] if token.kind == "and"]
-        seen[-1].update([token.text] * (token.kind in _LEVELS or token.kind == "not"))
+        if token.kind in _LEVELS or token.kind == "not":
+            seen[-1].add(token.text)
         yield token
         for word, sign in pairs:
             if sign and sign in _TIGHTER_IN_CODE.get(word, ""):
@@ -42,11 +50,12 @@ def _warning_of_code(tokens: Iterator[Token]) -> Iterator[Token]:
                 return
 
 
-class CellParser(Parser[Polynomial]):
+class _CellParser(Parser[Polynomial]):
     """Reads one formula. Afterwards `cells` holds the offset of every cell that it names."""
 
     levels = _LEVELS
     functions = frozenset({"xor", "and", "or", "gate", "function"})
+    suffixes = frozenset({"^", "**", "exponent"})
 
     def __init__(self, text: str, tokens: Iterator[Token], algebra: Algebra) -> None:
         self.cells: set[int] = set()
@@ -67,7 +76,8 @@ class CellParser(Parser[Polynomial]):
     def atom(self, token: Token) -> Polynomial:
         if token.kind in ("cell", "letter"):
             self.cells.add(token.value)
-            self.has_letters |= token.kind == "letter"
+            if token.kind == "letter":
+                self.has_letters = True
             return {((token.value, 1),): 1}
         if token.kind != "number":
             raise self.missing("a cell, a number or a bracket", token)
@@ -108,9 +118,10 @@ class CellParser(Parser[Polynomial]):
         )
 
     def combined(self, operands: list[Polynomial], signs: list[Token]) -> Polynomial:
-        for place, sign in enumerate(signs, 1):
-            if sign.kind == "-":
-                operands[place] = self.prefixed(sign, operands[place])
+        if self._q > 2:
+            for place, sign in enumerate(signs, 1):
+                if sign.kind == "-":
+                    operands[place] = self.prefixed(sign, operands[place])
         return self._joined(signs[0].kind, operands)
 
     def _joined(self, kind: str, operands: list[Polynomial]) -> Polynomial:
@@ -125,7 +136,8 @@ class CellParser(Parser[Polynomial]):
         algebra = self._algebra
         name = function.text.lower() if function.kind in ("gate", "function") else function.kind
         if len(arguments) != (count := _ARGUMENTS.get(name, len(arguments))):
-            raise self.error(closer, f"{function.text} takes {count} argument{'s' * (count > 1)}")
+            noun = "argument" if count == 1 else "arguments"
+            raise self.error(closer, f"{function.text} takes {count} {noun}")
         if name == "mod":
             self._require_modulus(closer)
             return arguments[0]
@@ -180,8 +192,6 @@ class CellParser(Parser[Polynomial]):
 
     def suffixed(self, value: Polynomial) -> Polynomial:
         """Read any powers after a base. A tower is worked out from the top."""
-        if self.peek().kind not in ("^", "**", "exponent"):
-            return value
         tower = list(iter(self._exponent, None))
         if not tower:
             return value
@@ -192,3 +202,66 @@ class CellParser(Parser[Polynomial]):
                 self.limits.require("digits", digits, "an exponent in the formula")
             exponent = lower**exponent if lower > 1 or not exponent else lower
         return self._algebra.power(value, exponent)
+
+
+def _is_linear(monomial: Monomial) -> bool:
+    return not monomial or (len(monomial) == 1 and monomial[0][1] == 1 and monomial[0][0] < BRACKET)
+
+
+def _name(polynomial: Polynomial) -> str:
+    if len(polynomial) <= 12 and len(text := polynomial_text(polynomial)) <= 80:
+        return f"polynomial {text}"
+    noun = "term" if len(polynomial) == 1 else "terms"
+    return f"polynomial of {len(polynomial):,} {noun}"
+
+
+def _ring(reading: carev.Reading, modulus: int | None) -> carev.Ring:
+    if modulus is not None and reading.given_states not in (None, carev.Integers(modulus)):
+        raise carev.InputError(
+            f"the formula is mod {modulus}, but {reading.states} were given; leave out --states"
+        )
+    ring = reading.states if modulus is None else carev.Integers(modulus)
+    if not isinstance(ring, carev.Ring):
+        raise carev.InputError(f"a formula needs states that add and multiply, unlike {ring}")
+    return ring
+
+
+def _has_brackets(polynomial: Polynomial) -> bool:
+    return any(monomial[-1][0] >= BRACKET for monomial in polynomial if monomial)
+
+
+def read_formula(text: str, reading: carev.Reading) -> carev.Rule:
+    """The rule for a formula: a `LinearRule` if its degree is at most 1."""
+    text, modulus = tidy(text)
+    side, text = split(text, reading)
+    if not text:
+        raise carev.InputError("the formula is empty; write it as in x[-1] + x[0]*x[1]")
+    ring = _ring(reading, modulus)
+    algebra = Algebra(ring)
+    parser = _CellParser(text, tokens(text, side), algebra)
+    formula = parser.parse()
+    reach = parser.cells
+    if parser.has_letters and not reading.given_offsets:
+        reach = reach | {-1, 1}
+    offsets = placed(reach, reading, "the formula")
+
+    # What looks non-linear can cancel, as in x0*(1 + x1) + x0*x1, and a small table shows it.
+    rest = {monomial: c for monomial, c in formula.items() if not _is_linear(monomial)}
+    if rest and (_has_brackets(rest) or not ring.is_field):
+        part = carev.ExpressionRule(ring, algebra.expression(rest))
+        small = min(_SMALL, carev.Limits.current().entries)
+        if entries_of(part) <= small and (linear := part.as_linear()):
+            formula = {m: c for m, c in formula.items() if m not in rest}
+            formula, rest = algebra.add(formula, terms_of(linear)), {}
+    if not rest:
+        coefficients = [formula.get(((offset, 1),), 0) for offset in offsets]
+        return carev.LinearRule(ring, offsets, coefficients, formula.get((), 0), _name(formula))
+
+    expression = algebra.expression(formula)
+    rule = carev.ExpressionRule(
+        ring, expression, "formula" if _has_brackets(formula) else _name(formula)
+    )
+    if rule.name == "formula" and ring.is_field and ring.size * entries_of(rule) < 9999:
+        with contextlib.suppress(carev.LimitError):
+            rule = carev.ExpressionRule(ring, expression, _name(terms_of(rule)))
+    return rule.over(offsets)

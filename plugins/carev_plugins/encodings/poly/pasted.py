@@ -26,7 +26,7 @@ _FONT = r"\\(?:text(?:rm|tt|sf|sc)?|math(?:rm|tt|sf|bf|it|bin)|operatorname|mbox
 _BETWEEN_TERMS = (
     r"[-+⊕⨁⊻∨|^oO](?:(?<![\[{(_xijkn][-+])(?<=[-+⊕⨁⊻∨])|(?<=\|)\|?|(?<=\^) ?[xpqr~]|(?<=[oO])[rRp])"
 )
-_BLOCK = 1 << 20  # characters whose brackets are counted at once; more take more memory
+_BLOCK = 1 << 20  # Brackets are counted in blocks of this many characters, to save memory.
 _MODULUS = (
     r"(?i)(\(\s*+)?(?:\\[bp]?mod|(?<![a-z])mod(?:ulo)?|%)\s*+\{?([0-9]{1,999})\}?\s*+(?(1)\))$"
 )

@@ -47,9 +47,11 @@ _SIDES = {
 _NAMES = "|".join(sorted((name for name in _SIDES if len(name) > 1), key=len, reverse=True))
 _CALLS = "|".join([*_SIGNS["gate"], *_SIGNS["function"], "bitxor", "bitand", "bitor"])
 _WORD = "(?ai:xor|and|or|not)"
+# The commonest signs come first, so that they need not fail every other branch.
 # x has more spellings than other letters, since q(1), 2e3 and a-1 could mean something else.
 _TOKEN = re.compile(
-    rf"\s*+(?:(?P<symbol>{LETTER})(?P<early>{TIME})?(?:"
+    r"\s*+(?:(?P<common>[-+)]|\*(?!\*))|"
+    rf"(?P<symbol>{LETTER})(?P<early>{TIME})?(?:"
     rf"(?P<bracketed>(?:(?<=x)\s*+)?(?!(?<=[pqr])\(\s*+[-+0-9])_?(?:{BRACKETED}))"
     r"|_(?P<lowered>[-+]?[0-9]++)|(?(early)(?!))(?<![0-9][eE])(?P<joined>[0-9]++)"
     r"|(?<=x)(?P<dashed>-[0-9]++)"
@@ -70,6 +72,8 @@ _NAMED_RULE = (
     r"(?i)(?:[fwrφ]|e?ca|[a-z_.]*(?:rule|wolfram|automat)[a-z_.]*+"
     r"|(?!x[^a-z])(?:[^\W\d_]|[a-z_.]++)(?=\D*+[0-9]{2}))[_\[{( ]*+([0-9]{1,99})[\]}) ]*+"
 )
+# These kinds of piece are judged by what stands beside them, each time that they occur.
+_IN_CONTEXT = frozenset({"after", "letter", "time", "bar"})
 _SECOND_ORDER = "a rule reads one time step only; for Fredkin's second-order rules, see second:"
 
 
@@ -172,7 +176,7 @@ class _Cells:
 
 
 def _meaning(kind: str, piece: str) -> tuple[str, int]:
-    if kind in ("sign", "word"):
+    if kind in ("common", "sign", "word"):
         return KINDS[piece.lower()], 0
     if kind in ("number", "exponent"):
         return kind, integer(piece)
@@ -183,8 +187,13 @@ def tokens(text: str, side: LeftSide) -> Iterator[Token]:
     """The tokens of a tidy right-hand side. A cell's value is its offset."""
     lost_subscript, cells, last = _subscript_test(text), _Cells(side), ("", 0, "")
     known: dict[tuple[str, str], tuple[str, int, str]] = {}
+    new_tuple = tuple.__new__  # This takes half the time of a call to `Token`.
     for match in _TOKEN.finditer(text):
         kind, piece, end = match.lastgroup or "", match[0], match.end()
+        if kind not in _IN_CONTEXT and (meaning := known.get((kind, piece))):
+            last = meaning
+            yield new_tuple(Token, meaning + (end,))  # noqa: RUF005 - unpacking is slower
+            continue
         doubt = None
         if kind == "after" and lost_subscript(match):
             doubt = "the number after it could be part of the index; write x_{i+1} or x_{i} + 1"

@@ -15,7 +15,7 @@ from carev_plugins.encodings._shared.tables import require_length
 from carev_plugins.encodings.poly.algebra import Polynomial
 
 _ZERO, _ONE = carev.Expression.constant(0), carev.Expression.constant(1)
-_FEW_TERMS = 1 << 12  # a wide rule's polynomial is sought up to this many; more cost time in vain
+_FEW_TERMS = 1 << 12  # A wide rule's polynomial is given up at this many terms, to save time.
 
 
 def terms_of(rule: carev.Rule) -> Polynomial:
@@ -42,7 +42,11 @@ def _in_order(polynomial: Polynomial) -> Polynomial:
 
 def polynomial_text(polynomial: Polynomial) -> str:
     """A polynomial without brackets, as in 1 + x[0] + 2*x[0]*x[1]^2."""
-    factor = functools.cache(lambda o, e: f"x[{o}]" + f"^{carev.format_integer(e)}" * (e > 1))
+
+    @functools.cache
+    def factor(offset: int, exponent: int) -> str:
+        return f"x[{offset}]^{carev.format_integer(exponent)}" if exponent > 1 else f"x[{offset}]"
+
     terms = []
     for monomial, coefficient in _in_order(polynomial).items():
         factors = [factor(*pair) for pair in monomial]

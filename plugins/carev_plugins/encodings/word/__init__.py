@@ -12,6 +12,8 @@ import attrs
 import carev
 
 _OPERATION = r"(?i)<<|>>|[≪≫⋘⋙]|\\(?:lll|ggg)|(?<![a-z])(?:rot|ro[lr]|sh[lr]|(?:left|right)_?rot)"
+# A function of several arguments is a formula in cells, even if it has a name such as rot.
+_FUNCTION = r"[^=(<>]{1,99}+\([\w ]++(?:,[\w ]++)++\) *+:?="
 
 
 @attrs.frozen
@@ -23,7 +25,9 @@ class Word(carev.Encoding):
     size: int | None = None
 
     def recognises(self, text: str) -> bool:
-        return not text.isalnum() and bool(re.search(_OPERATION, text))
+        if text.isalnum() or re.match(_FUNCTION, text):
+            return False
+        return bool(re.search(_OPERATION, text))
 
     def read(self, text: str, reading: carev.Reading) -> carev.Rule | carev.RuleVector:
         from carev_plugins.encodings.word.bits import rule_of
