@@ -1,26 +1,27 @@
-"""Reading a list, a range or a file of rules, one to a line."""
+"""Reading a list, a range or a file of rules, one to a line or to a row of CSV or JSON."""
 
 import io
 import itertools
+import json
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sized
-from typing import TypeAlias
+from collections.abc import Collection, Iterable, Iterator, Sized
+from typing import Any, NamedTuple, TypeAlias
 
 from carev._base.errors import CarevError, InputError, InputWarning
 from carev._base.files import read_text
 from carev._base.integers import brief, format_integer, has_items
 from carev._base.limits import Limits
-from carev._base.text import plain, quote
-from carev._input.rows import Header, is_blank, is_heading, one_line_a_row
-from carev._input.rule_rows import (
-    Entry,
-    before_comment,
-    csv_entry,
-    has_columns,
-    header_in,
-    json_entry,
+from carev._base.text import listing, plain, quote
+from carev._input.rows import (
+    COMMENT_SIGN,
+    PADDING,
+    Header,
+    fields_of,
+    is_blank,
+    is_heading,
+    one_line_a_row,
 )
 from carev._input.rules import read_rule, rule_number, rule_range
 from carev._model.neighbourhood import describe_offsets
@@ -39,15 +40,116 @@ _NUMBERED = re.compile(r'\s*+("?)([0-9]{1,9})\1(?: *+[,;\t] *+[^\s,;#]| ++[0-9])
 _GROUPS = re.compile(r"\s*+[1-9][0-9]{0,2}(?:[, ][1-9][0-9]{2})++[\s,;]*+")
 _LIST = re.compile(r"[\[(<⟨]\s*+[0-9]++(?:(?:\s*+,\s*+|\s++)[0-9]++)++\s*+[\])>⟩]")
 
+_JSON = re.compile(r'\s*+\{\s*+"')
+_OPTIONS = ("states", "radius", "offsets", "boundary", "encoding")
+
+
+class _Entry(NamedTuple):
+    """A rule's text, and how it was read when carev wrote the row, if it did."""
+
+    text: str
+    read_as: str | None = None
+
+
+def _before_comment(line: str) -> str:
+    """A line up to a # that follows a space. A text of several lines is its encoding's to read."""
+    if "#" not in line or "\n" in line:
+        return line
+    return re.split(rf'(?:^"?|(?<=\s)){COMMENT_SIGN}', line, maxsplit=1)[0]
+
+
+def _ignored_option(names: Collection[str]) -> str | None:
+    """A column that says how to read the rules. In carev's own results it is part of an answer."""
+    return None if "read_as" in names else next((n for n in names if n in _OPTIONS), None)
+
+
+def _header_in(line: str, number: int, is_at_top: bool) -> Header | None:
+    """The header that a line is, if any. Below a rule, only the heading "rule" makes one."""
+    line = _before_comment(line)
+    if "@" in line or _JSON.match(line) or not (is_at_top or "rule" in line.lower()):
+        return None
+    header = Header.of(line)
+    # A line such as "rule,30" is no header, since its rule would be lost.
+    if not (header and header.rules) or any(name[:1].isdigit() for name in header.names):
+        return None
+    headings = [header.names[column] for column in header.rules]
+    if not is_at_top and headings[0] not in ("rule", "rules"):
+        return None
+    if len(headings) > 1:
+        choices = listing([quote(heading) for heading in headings])
+        raise InputError(f"line {number:,} heads the columns {choices}; head one alone 'rule'")
+    if option := _ignored_option(header.names):
+        raise InputError(
+            f"line {number:,} heads a column '{option}', but a batch reads only its rules;"
+            " remove the column, and say it in an option or in each rule's text"
+        )
+    return header
+
+
+def _has_columns(header: Header | None) -> bool:
+    """Whether the rows below a header hold more than a rule."""
+    return header is not None and any(header.names[1:])
+
+
+def _csv_entry(line: str, header: Header | None) -> _Entry:
+    """The rule of a line below a header, or of one that has none above it."""
+    if header is None or not _has_columns(header):
+        text = _before_comment(line).strip().rstrip(PADDING)
+        return _Entry(text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == '"' else text)
+    # Each later try is for a row that lacks fields: its # was inside one, or its commas are wide.
+    for text in (_before_comment(line), line, plain(line, strip=False)):
+        if len(fields := fields_of(text, header.separator)) >= len(header.names):
+            break
+    if len(fields) != len(header.names):
+        raise InputError(
+            f"the header has {len(header.names)} columns and this row {len(fields):,};"
+            " put double quotes round a rule that has commas"
+        )
+    read_as = fields[header.names.index("read_as")] if "read_as" in header.names else None
+    # A spreadsheet marks text with an apostrophe, and so does carev's own CSV.
+    return _Entry(fields[header.rules[0]].removeprefix("'"), read_as)
+
+
+def _json_entry(line: str) -> _Entry | None:
+    """The rule of a line of JSON Lines, or None for any other line."""
+    if not _JSON.match(line):
+        return None
+    try:
+        record: dict[str, Any] = json.loads(line, parse_int=str, parse_float=str)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the row is not one JSON object: {error}") from None
+    record = {key.lower(): value for key, value in record.items()}
+    if option := _ignored_option(record):
+        raise InputError(
+            f"the row has a key '{option}', but a batch reads only its rule; remove the key, and"
+            " say it in an option or in the rule's text"
+        )
+    rule = record.get("rule")
+    if isinstance(rule, list) and all(isinstance(cell, str) for cell in rule):
+        rule = f"[{', '.join(rule)}]"
+    if not isinstance(rule, str):
+        raise InputError("the row needs a key 'rule', with a rule's text or number")
+    return _Entry(rule.strip(), record.get("read_as"))
+
+
+def _as_json_lines(text: str) -> str:
+    """A JSON array of objects with each on a line of its own. Any other text is left as it is."""
+    if not re.match(r'\s*+\[\s*+\{\s*+"', text):
+        return text
+    try:
+        return "\n".join(map(json.dumps, json.loads(text, parse_int=str, parse_float=str)))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the file is not valid JSON: {error}") from None
+
 
 def _is_blank(line: str) -> bool:
-    return is_blank(before_comment(line))
+    return is_blank(_before_comment(line))
 
 
 def _refuse_row_numbers(lines: Iterable[object]) -> None:
     """Refuse lines such as 1,150 and 2,90, whose first would be read as the rule 1150."""
     numbered = (
-        (number, before_comment(row.string), int(row[2]))
+        (number, _before_comment(row.string), int(row[2]))
         for number, line in enumerate(lines, 1)
         if isinstance(line, str) and (row := _NUMBERED.match(plain(line)))
     )
@@ -80,14 +182,16 @@ class _Reader:
             warnings.warn(message, InputWarning, stacklevel=2)
 
     def _takes_header(self, number: int, line: str) -> bool:
-        is_at_top = not self._has_rule and not has_columns(self._header)
-        if header := header_in(line, number, is_at_top):
+        is_at_top = not self._has_rule and not _has_columns(self._header)
+        if header := _header_in(line, number, is_at_top):
             self._header = header
             if header.names == ("cell", "rule"):
                 self._warn("cells", "each row is read as a rule; for one vector, say vector:@FILE")
         return bool(header)
 
     def _rule(self, text: str) -> Rule | RuleVector:
+        if not text:
+            raise InputError("the row's rule is missing")
         with self._limits:
             try:
                 return read_rule(text, self._reading)
@@ -97,11 +201,11 @@ class _Reader:
             numbers = ",".join(re.findall("[0-9]+", text))
             return read_rule(registry().prefixed("vectors", numbers), self._reading)
 
-    def _say_doubts(self, number: int, line: str, row: Entry, rule: Rule | RuleVector) -> None:
+    def _say_doubts(self, number: int, line: str, row: _Entry, rule: Rule | RuleVector) -> None:
         if (
             not self._header
             and not row.text.isdigit()
-            and _GROUPS.fullmatch(plain(before_comment(line)))
+            and _GROUPS.fullmatch(plain(_before_comment(line)))
         ):
             self._warn(
                 "groups",
@@ -128,9 +232,9 @@ class _Reader:
     def _text_line(self, number: int, line: str) -> Line | None:
         if not line.isdigit() and (_is_blank(line) or self._takes_header(number, line)):
             return None
-        row = Entry(before_comment(line).strip())
+        row = _Entry(_before_comment(line).strip())
         try:
-            row = json_entry(line) or csv_entry(line, self._header)
+            row = _json_entry(line) or _csv_entry(line, self._header)
             rule = self._rule(row.text)
         except CarevError as error:
             if isinstance(error, InputError) and self._skips(number, row.text):
@@ -167,7 +271,7 @@ def _lines(
     if top and isinstance(top[0], str):
         top += itertools.islice(rest, _TOP)
     texts = [(n, line.rstrip("\r\n")) for n, line in enumerate(top, 1) if isinstance(line, str)]
-    header_at = next((n for n, line in texts if header_in(line, n, True)), 0)
+    header_at = next((n for n, line in texts if _header_in(line, n, True)), 0)
     # A line such as "Rules" may be a title, and then says nothing about the columns.
     is_settled = header_at and not re.fullmatch(r"(?i)\W*+rules\W*+", str(top[header_at - 1]))
     _refuse_row_numbers(top[: header_at - 1] if is_settled else again or top)
@@ -214,7 +318,7 @@ def read_rules(
     if isinstance(rules, str) and not os.path.exists(rules):  # noqa: PTH110 - It never raises.
         rules = rule_range(rules) or rules
     if isinstance(rules, str | os.PathLike):
-        text = one_line_a_row(read_text(rules))
+        text = one_line_a_row(_as_json_lines(read_text(rules)))
         lines = _lines(io.StringIO(text), io.StringIO(text), reading, limits)
         return _warning_if_none(lines, os.fspath(rules)), text.count("\n") + 1
     if isinstance(rules, range):

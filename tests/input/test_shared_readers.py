@@ -191,3 +191,46 @@ def test_sizes_with_two_readings(text, one):
 def test_sizes_that_may_be_one_stay_a_list():
     with pytest.warns(UserWarning, match="read as a list; for one, write 1024"):
         assert as_sizes("1,024") == (1, 24)
+
+
+def test_a_batch_in_a_json_array(saved):
+    assert batch(saved('[\n {\n  "rule": 90\n },\n {"rule": "x0"}\n]')) == ["90", "x0"]
+
+
+@pytest.mark.parametrize("note", ["已核对", "Vérifié", '"47, 5"'])
+def test_a_note_in_any_script_beside_one_rule(saved, note):
+    path = saved(f"rule,note\n150,{note}")
+    assert carev.parse(f"wolfram:@{path}").wolfram_number() == 150
+
+
+def test_coefficients_below_a_title(saved):
+    path = saved("My taps,,\n,,\n1,0,1\n,,\n")
+    assert carev.parse(f"linear:@{path}") == carev.parse("90")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("linear", "taps\nabout 1\n1\n0\n1", "'about'"),
+        ("linear", ",1,0,1", "missing"),
+        ("table", "window,output\n", "no rows"),
+        ("vector", "cell,rule\n", "no rows"),
+    ],
+)
+def test_a_damaged_file_is_refused_with_its_cause(saved, name, text, cause):
+    with pytest.raises(carev.InputError, match=cause):
+        carev.parse(f"{name}:@{saved(text)}")
+
+
+def test_a_plugins_full_width_text_keeps_its_meaning(command, tmp_path):
+    (plugin := tmp_path / "wide.py").write_text(
+        "import carev\n"
+        "class Wide(carev.Encoding):\n"
+        "    name = 'wide'\n"
+        "    def read(self, text, reading):\n"
+        "        return carev.parse(90 if text.isascii() else 150)\n"
+        "@carev.hookimpl\n"
+        "def register_encodings():\n"
+        "    return [Wide()]\n"
+    )
+    assert command("evolve", "wide:1，2", "010", "--plugin", plugin).stdout.startswith("111")

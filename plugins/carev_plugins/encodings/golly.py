@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import carev
 from carev.toolkit import plain, quote
-from carev_plugins.encodings._shared.braces import GOLLY_CODE
+from carev_plugins.encodings._shared.numbers import GOLLY_CODE
 from carev_plugins.encodings._shared.tables import require_length, table_length
 
 _MOST_STATES = 256  # This is Golly's own bound.

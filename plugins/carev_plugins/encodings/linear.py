@@ -34,7 +34,7 @@ def _element(text: str, ring: carev.Ring, what: str) -> int:
 
 def _is_data(line: str) -> bool:
     """Whether a line of words may hold coefficients, and so is no title."""
-    return has_number(line) or bool(re.match(r"(?i)(?:true|false)\b", line))
+    return has_number(line) or bool(re.search(r"(?i)^(?:true|false)\b|[0-9]$", line))
 
 
 def _offsets(count: int, given: Sequence[int] | None) -> Sequence[int]:
@@ -96,7 +96,7 @@ class Linear(carev.Encoding):
             )
         text = _COMMENT.sub("", plain(text)).strip()
         if reading.file:
-            text = split_title(text, _is_data)[1].strip(" ,;\t\n")
+            text = re.sub(r"(?m)^[ ,;\t]*+$", "", split_title(text, _is_data)[1]).strip()
         if match := _CONSTANT.search(text):
             constant = _element(match[1], ring, "the constant")
             text = text[: match.start()].rstrip().removesuffix(",").removesuffix(";").rstrip()

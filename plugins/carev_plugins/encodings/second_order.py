@@ -17,10 +17,9 @@ from numpy.typing import NDArray
 
 import carev
 from carev.toolkit import plain
-from carev_plugins.encodings._shared.inner import read_inner
 from carev_plugins.encodings._shared.numbers import NAME
 from carev_plugins.encodings._shared.tables import table_length
-from carev_plugins.encodings._shared.text import file_body
+from carev_plugins.encodings._shared.text import file_body, read_inner
 from carev_plugins.encodings.poly import Poly, is_formula
 from carev_plugins.encodings.wolfram import Wolfram
 

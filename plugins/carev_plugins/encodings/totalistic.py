@@ -10,8 +10,7 @@ import numpy as np
 
 import carev
 from carev.toolkit import plain, quote
-from carev_plugins.encodings._shared.braces import is_totalistic, unbrace
-from carev_plugins.encodings._shared.numbers import read_number
+from carev_plugins.encodings._shared.numbers import is_totalistic, read_number, unbrace
 from carev_plugins.encodings._shared.tables import require_length, table_length
 from carev_plugins.encodings._shared.text import file_body
 

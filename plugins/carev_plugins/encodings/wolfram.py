@@ -5,8 +5,13 @@ import re
 
 import carev
 from carev.toolkit import plain, quote
-from carev_plugins.encodings._shared.braces import is_totalistic, unbrace
-from carev_plugins.encodings._shared.numbers import NAME, read_wolfram_number, table_hint
+from carev_plugins.encodings._shared.numbers import (
+    NAME,
+    is_totalistic,
+    read_wolfram_number,
+    table_hint,
+    unbrace,
+)
 from carev_plugins.encodings._shared.tables import require_length, table_length
 from carev_plugins.encodings._shared.text import file_body
 

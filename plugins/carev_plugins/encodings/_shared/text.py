@@ -1,7 +1,8 @@
-"""The text of one rule as it is pasted or saved: its title, its padding and its spacing."""
+"""The text of one rule as it is pasted or saved: under a title, padded, or inside another's."""
 
 import re
 from collections.abc import Callable
+from contextvars import ContextVar
 
 import carev
 from carev.toolkit import Header, plain, quote, read_rows, uncommented
@@ -13,6 +14,8 @@ _WORDS = r"[^\W\d]{2}|[\u4e00-\u9fff]|(?:[^\W\d]|1-?[dD]|[0-9]++/[0-9]++) ++[^\W
 _MISSING = ("nan", "na", "inf", "none", "null")  # Programs write these for a value that they lack.
 _PADDING = ' ,;\t"'  # A spreadsheet puts these round a cell.
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
+
+_outer: ContextVar[frozenset[str]] = ContextVar("outer encodings", default=frozenset())
 
 
 def lower_powers(text: str) -> str:
@@ -55,7 +58,7 @@ def file_body(text: str, is_data: Callable[[str], object] = has_number) -> str:
     if header and len(header.names) > 1 == len(header.rules):
         rows = [fields for _, fields, _ in read_rows(body, header.separator)]
         # Numbers alone could be one rule with commas in it, unless a heading numbers the rows.
-        has_columns = header.places or re.search("[a-z]{2}", row)
+        has_columns = header.places or re.search(r'[^\W\d]|"', row)
         if has_columns and len(rows) == 1 and len(rows[0]) == len(header.names):
             return rows[0][header.rules[0]]
     return re.sub('(?m)^ *+"++|"++[ ,;\t]*+$', "", row) if '"' in row else row
@@ -70,3 +73,22 @@ def hex_digits(text: str, file: str | None) -> str:
     if stray := re.compile("[^0-9a-fA-F]").search(digits, start):
         raise carev.InputError(f"{quote(stray[0])} is not a hex digit, from 0 to 9 or a to f")
     return digits
+
+
+def read_inner(
+    outer: str, text: str, states: carev.StateSet | None, offsets: tuple[int, ...] | None
+) -> carev.Rule:
+    """The one rule that a text stands for, as a part of a text in the encoding named `outer`.
+
+    No encoding may come round again, as it would in a file that names itself.
+    """
+    if outer in _outer.get():
+        raise carev.InputError(f"{outer}: cannot stand inside itself")
+    mark = _outer.set(_outer.get() | {outer})
+    try:
+        rule = carev.parse(text, states=states, offsets=offsets)
+    finally:
+        _outer.reset(mark)
+    if not isinstance(rule, carev.Rule):
+        raise carev.InputError(f"{outer}: needs a rule for one cell here, not a whole lattice")
+    return rule

@@ -101,6 +101,8 @@ class Table(carev.Encoding):
 
             text, rest = split_rest(text)
             text = in_digits(text)
+        if reading.file and text[:1].isalpha() and not re.search("(?i)[0-9]|true|false", text):
+            raise carev.InputError("the file has no rows, but only words such as a header")
         outputs = _outputs(text.strip(), states) if rest is None else None
         if outputs is None:
             from carev_plugins.encodings.table.rows import rule_of_rows

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 import carev
 from carev.toolkit import plain, quote
-from carev_plugins.encodings._shared.inner import read_inner
 from carev_plugins.encodings._shared.numbers import GROUPED, NAME, read_wolfram_number
 from carev_plugins.encodings._shared.tables import require_length, table_length
-from carev_plugins.encodings._shared.text import split_title
+from carev_plugins.encodings._shared.text import read_inner, split_title
 from carev_plugins.encodings.poly import Poly, names_a_cell
 
 _ONE_BY_ONE = 1000  # Past so many different numbers, it pays to make all tables at once.

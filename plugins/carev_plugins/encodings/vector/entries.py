@@ -174,6 +174,8 @@ def entries(text: str, reading: carev.Reading, is_rule: Callable[[str], bool]) -
     """
     if "\n" in text and (rules := _headed(uncommented(text))) is not None:
         return rules
+    if reading.file and len(text) < 200 and (header := Header.of(text)) and header.rules:
+        raise carev.InputError("the file of the vector has a header, but no rows below it")
     body = text
     if reading.file:
         body = split_title(text, lambda line: has_number(line) or is_rule(line))[1]
