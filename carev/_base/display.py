@@ -4,7 +4,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import attrs
 
@@ -84,6 +84,9 @@ class Result(ABC):
 
     def __str__(self) -> str:
         return self._report().headline
+
+    def __copy__(self) -> Self:
+        return self  # A result is frozen, and the state that it gives for pickling has no engines.
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self}>"

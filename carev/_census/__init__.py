@@ -12,7 +12,7 @@ import attrs
 
 from carev._base.errors import InputError
 from carev._census.results import Census, FunctionClass
-from carev._input.names import BoundaryLike, StatesLike, as_boundary
+from carev._input.names import BoundaryLike, StatesLike, boundary_over
 from carev._input.rules import RuleLike, boundary_for, reading_for
 from carev._input.sizes import as_sizes
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
@@ -104,7 +104,7 @@ def census(
         raise InputError("--size is for a family of vectors; for one size, say --where size=N")
     first = None if given is None else given.first
     if first is None:
-        ends = as_boundary("null" if boundary is None else boundary)
+        ends = boundary_over(reading.states, "null" if boundary is None else boundary)
     else:
         ends = boundary_for(first, boundary)
     asked = request.Request(

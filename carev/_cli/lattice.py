@@ -11,7 +11,10 @@ from carev._base.integers import format_integer
 from carev._base.text import quote
 from carev._cli import options, output
 from carev._cli.app import command
-from carev._input.rules import boundary_for, notation_of
+from carev._input.configuration_text import is_in_labels
+from carev._input.labels import in_labels, is_number, label_numbers, state_text
+from carev._input.names import boundary_text
+from carev._input.rules import boundary_for, spelt
 from carev._input.sizes import as_sizes, as_steps
 
 _SIZE_HELP = "The number of cells, unless the rule fixes it."
@@ -28,13 +31,17 @@ def _one_size(*texts: str | None) -> int | None:
     return sizes.pop() if sizes else None
 
 
-def _background(text: str | None) -> int | None:
+def _background(text: str | None, states: carev.StateSet) -> int | None:
     if text is None:
         return None
+    if text in label_numbers(states) and not is_number(text):
+        return states.index(text)
     try:
         return as_steps(text)
     except InputError:
-        raise InputError(f"the background is one state, such as 0, not {quote(text)}") from None
+        raise InputError(
+            f"the background is one state, such as {state_text(0, states)}, not {quote(text)}"
+        ) from None
 
 
 @command
@@ -65,24 +72,28 @@ def evolve(
       carev evolve 30 11001 --background 0 --steps -2
     """
     given = carev.parse(rule, states=states, radius=radius, offsets=offsets)
-    start, state, count = options.configuration(config), _background(background), as_steps(steps)
-    cells = _one_size(size)
+    start, count = options.configuration(config), as_steps(steps)
+    state = _background(background, given.states)
+    is_endless = state is not None and boundary is None
+    ends = None if is_endless else boundary_for(given, boundary)
     end = carev.evolve(
-        given, start, count, boundary=boundary, background=state, size=cells, engine=engine
+        given, start, count, boundary=ends, background=state, size=_one_size(size), engine=engine
     )
-    if state is None:
-        setting: dict[str, Any] = {"boundary": str(boundary_for(given, boundary))}
-        headline = end
-        if (notation := notation_of(given)) and not end.startswith("0x"):
-            headline = notation.show_configuration(end)
+    if ends is not None:
+        setting: dict[str, Any] = {"boundary": str(ends)}
+        in_words = {"boundary": boundary_text(ends, given.states)}
+        is_digits = not (end.startswith("0x") or is_in_labels(start, given.states))
+        headline = spelt(given, end) if is_digits else end
     else:
         end, place = end
-        setting = {"background": format_integer(state), "start": format_integer(place)}
-        headline = end or f"Every cell is {state}."
+        setting = {"background": format_integer(state or 0), "start": format_integer(place)}
+        in_words = {**setting, "background": state_text(state or 0, given.states)}
+        headline = end if is_in_labels(start, given.states) else in_labels(end, given.states)
+        headline = headline or f"Every cell is {in_words['background']}."
     if as_json:
         output.write_json({"configuration": end, "read_as": str(given), **setting})
     else:
-        facts = [("rule", str(given)), *setting.items(), ("steps", steps.strip())]
+        facts = [("rule", str(given)), *in_words.items(), ("steps", steps.strip())]
         output.write_report(Report(headline, facts))
 
 

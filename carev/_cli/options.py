@@ -7,7 +7,7 @@ from typer import Argument, Option
 from carev._base.files import read_text
 
 RULE_HELP = "A Wolfram number, a formula, ENCODING:TEXT or ENCODING:@FILE."
-CONFIG_HELP = "Digits, cells with commas between them, a list in brackets, hex, or @FILE."
+CONFIG_HELP = "Digits, labels, ..#.., cells with commas, a list in brackets, hex, or @FILE."
 RADIUS_HELP = "2, or 1,2 for left and right, or 3/2 (1, or what the rule's text fixes)."
 OFFSETS_HELP = "A neighbourhood with gaps, as in --offsets=-4,-2,0."
 BOUNDARY_HELP = "null, fixed:1,0, periodic, edge, symmetric, reflect, or a plugin's."
@@ -18,7 +18,9 @@ RuleText = Annotated[str, Argument(metavar="RULE", help=RULE_HELP)]
 ConfigText = Annotated[str, Argument(metavar="CONFIG", help=CONFIG_HELP)]
 States = Annotated[
     str | None,
-    Option("--states", metavar="Q", help="3 for the integers mod 3, or GF(4) for a field (2)."),
+    Option(
+        "--states", metavar="Q", help="3 for the integers mod 3, GF(4), or labels: A,C,G,T (2)."
+    ),
 ]
 Radius = Annotated[str | None, Option("--radius", metavar="R", help=RADIUS_HELP)]
 Offsets = Annotated[str | None, Option("--offsets", metavar="LIST", help=OFFSETS_HELP)]

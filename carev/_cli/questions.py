@@ -13,6 +13,7 @@ from carev._base.errors import InputError
 from carev._base.numerals import as_whole
 from carev._cli import options, output
 from carev._cli.app import command
+from carev._input.names import boundary_text
 from carev._input.rules import boundary_for
 from carev._input.sizes import as_sizes
 from carev._model.neighbourhood import radii
@@ -95,7 +96,11 @@ def orphans(
         output.write_json({"count": count, "read_as": str(given), "boundary": str(ends)})
     else:
         headline = f"Orphans among the {given.states.size}^{cells} configurations: {count}."
-        output.write_report(Report(headline, [("rule", str(given)), ("boundary", str(ends))]))
+        output.write_report(
+            Report(
+                headline, [("rule", str(given)), ("boundary", boundary_text(ends, given.states))]
+            )
+        )
 
 
 @command
@@ -120,7 +125,8 @@ def convert(
     if to is None or as_json:
         output.show(found, as_json)
     else:
-        output.write_bare(found.encodings[to.lower()], Report(f"read as {found.rule}"))
+        (text,) = found.encodings.values()
+        output.write_bare(text, Report(f"read as {found.rule}"))
     if to is not None and found.needs and not as_json:
         needed = _as_options(found.needs, states)
         output.complain(f"this text reads back as the same map only with {needed}", "note")

@@ -5,6 +5,7 @@ from typing import Any
 import attrs
 
 from carev._base.integers import counted
+from carev._input.names import boundary_text
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule, is_traced
 from carev._model.vector import RuleVector
@@ -45,7 +46,7 @@ class Header:
         if self.traced:
             facts.append(("traced", "the rule was read by tracing its code, with no table"))
         if self.boundary is not None:
-            lattice = str(self.boundary)
+            lattice = boundary_text(self.boundary, self.rule.states)
             if with_size and self.size:
                 lattice += f", {counted(self.size, 'cell')}"
             facts.append(("boundary", lattice))

@@ -8,7 +8,8 @@ import numpy as np
 from carev._base.errors import InputError
 from carev._base.integers import Array, brief, counted, from_digits, is_whole
 from carev._base.text import quote
-from carev._input.configuration_text import EMPTY, from_text, hex_digits, not_a_state
+from carev._input.configuration_text import EMPTY, from_text, hex_digits, is_in_labels, not_a_state
+from carev._input.labels import in_labels, warn_of_two_readings
 from carev._input.sizes import as_size
 from carev._model.galois_fields import check_field, galois_field
 from carev._model.rule import Rule
@@ -43,11 +44,18 @@ def _from_values(values: Sequence[Any] | Array, states: StateSet) -> Array:
     return np.array([states.index(label) for label in values], states.dtype)
 
 
+def _holds_numbers(configuration: Configuration, states: StateSet) -> bool:
+    """Whether a configuration gives state numbers, and not the states themselves."""
+    if isinstance(configuration, str):
+        return not is_in_labels(configuration, states)
+    return isinstance(configuration, np.ndarray) and configuration.dtype.kind in "biuf"
+
+
 def to_cells(configuration: Configuration, states: StateSet, size: int | None = None) -> Array:
     """Read a configuration as an array of state numbers.
 
     Args:
-        configuration: Text or an array of state numbers, or a list of states.
+        configuration: Text, an array of state numbers, or a list of states.
         states: The rule's states. An array of galois's must be over that very field.
         size: The number of cells that hex text such as 0x1f stands for, where the rule fixes it.
             Otherwise each digit is 4 cells. No other form is padded to it, or checked against it.
@@ -56,7 +64,7 @@ def to_cells(configuration: Configuration, states: StateSet, size: int | None = 
         InputError: It is empty, is not one row, or holds something that is not a state.
     """
     if isinstance(configuration, bytes) or not isinstance(configuration, Sequence | np.ndarray):
-        mend = "; for the bits of a number, give hex() of it" * is_whole(configuration)
+        mend = "; for the bits of a number, give hex() of it" if is_whole(configuration) else ""
         raise InputError(
             f"a configuration is text, a list or an array, not {quote(configuration)}{mend}"
         )
@@ -71,8 +79,11 @@ def to_cells(configuration: Configuration, states: StateSet, size: int | None = 
         stray |= cells != np.floor(cells)
     if stray.any():
         cell = int(stray.argmax())
-        raise not_a_state(cells[cell : cell + 1].tolist()[0], cell + 1, states)
-    return cells.astype(states.dtype)
+        raise not_a_state(cells[cell : cell + 1].tolist()[0], cell, states)
+    cells = cells.astype(states.dtype)
+    if not isinstance(states, Ring) and _holds_numbers(configuration, states):
+        warn_of_two_readings(np.unique(cells).tolist(), states, "the configuration")
+    return cells
 
 
 def size_for(rule: Rule | RuleVector, size: int | None) -> int:
@@ -105,11 +116,12 @@ def to_text(cells: Array, states: StateSet) -> str:
 
 
 def like(model: Configuration, cells: Array, states: StateSet) -> Any:
-    """These cells in the same form as `model`: digits, hex, an array, or a list of states."""
+    """These cells in the same form as `model`: digits, hex, labels, an array or a list."""
     if isinstance(model, str):
         if hex_digits(model, states):
             return f"0x{from_digits(cells[::-1], 2):0{-(-len(cells) // 4)}x}"
-        return to_text(cells, states)
+        digits = to_text(cells, states)
+        return in_labels(digits, states) if is_in_labels(model, states) else digits
     if isinstance(model, np.ndarray):
         cells = cells[None] if _is_nested(model) else cells
         if field := galois_field(model):

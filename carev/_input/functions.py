@@ -5,12 +5,12 @@ import copy
 import functools
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, cast
+from typing import Any, Literal, SupportsIndex, cast
 
 import attrs
 import numpy as np
 
-from carev._base.errors import InputError
+from carev._base.errors import CarevError, InputError
 from carev._base.integers import Array, is_whole
 from carev._base.text import quote
 from carev._input.names import StatesLike, as_states
@@ -29,7 +29,8 @@ from carev._model.states import Integers, Ring, StateSet
 from carev._model.vector import uniform
 from carev._plugin_api.registry import registry
 
-_DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"  # as numpy.base_repr, which makes cellpylib's keys
+# These are the digits of numpy.base_repr, which makes cellpylib's keys.
+_DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 # Where a cellpylib function is asked again, to see whether it is one rule. Steps count from 1.
 # More places catch more functions that are not, at 96 calls each.
 _SAMPLED_CELLS_AND_STEPS = (*range(1, 17), 50, 99, 100, 255, 1000, 10**6 + 3)
@@ -46,12 +47,24 @@ class _FunctionRule(Rule):
     def apply(self, window: tuple[Any, ...]) -> Any:
         return self.function(*window) if self.takes_cells else self.function(window)
 
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        # A lambda or an inner function has no name by which pickle could find it again, so its
+        # rule is stored as the table or the expression that it comes to.
+        if "<" in getattr(self.function, "__qualname__", ""):
+            with contextlib.suppress(CarevError):
+                return _restored, (self.reduced(), self.offsets)
+        return super().__reduce_ex__(protocol)
+
+
+def _restored(core: Rule, offsets: Offsets) -> Rule:
+    return core.over(offsets)
+
 
 def _takes_cells(function: Callable[..., Any], offsets: Offsets) -> bool:
     """Whether a function takes one argument for each cell, and not the window as one."""
     try:
         signature = inspect.signature(function)
-    except ValueError:  # some builtins, such as max
+    except ValueError:  # Some builtins, such as max, have no signature.
         return False
 
     def takes(count: int) -> bool:
@@ -201,7 +214,7 @@ def _from_callable(function: Callable[..., Any], states: StateSet, offsets: Offs
     random = np.random.default_rng(0)
     for cell, step in [pair for n in _SAMPLED_CELLS_AND_STEPS for pair in ((n, 1), (0, n), (n, n))]:
         windows = list(random.integers(states.size, size=(len(offsets), 32)))
-        with contextlib.suppress(InputError):  # such as an IndexError from a list of rules
+        with contextlib.suppress(InputError):  # A list of rules may raise an IndexError.
             if np.array_equal(at(cell, step).apply_many(windows), rule.apply_many(windows)):
                 continue
         raise InputError(

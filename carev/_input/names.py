@@ -9,8 +9,11 @@ from carev._base.integers import format_integer, has_items
 from carev._base.limits import require
 from carev._base.numerals import whole_number
 from carev._base.text import plain, quote
+from carev._input.labels import label_numbers, labels_in, warn_of_two_readings
+from carev._model.boundaries import Fixed
 from carev._model.boundary import Boundary, check_overrides
 from carev._model.galois_fields import field_name, galois_field
+from carev._model.rule import subclasses
 from carev._model.states import Integers, Labels, StateSet
 from carev._plugin_api.registry import registry
 
@@ -69,9 +72,9 @@ def as_states(states: StatesLike) -> StateSet:
     """The state set that a number, a name, a field or a list of labels stands for.
 
     Args:
-        states: A number q for the integers mod q; text such as "6", "2^31-1" or "GF(4)"; a field
-            class of galois, which keeps its irreducible polynomial; a list of labels; or a
-            `StateSet`, which is returned as it is.
+        states: A number q for the integers mod q; text such as "6", "2^31-1", "GF(4)" or
+            "car,empty"; a field class of galois, which keeps its irreducible polynomial; a list
+            of labels; or a `StateSet`, which is returned as it is.
 
     Returns:
         The state set. A prime field is the integers mod p.
@@ -111,7 +114,12 @@ def _read_states(text: str) -> StateSet:
             argument = format_integer(order)
         found: StateSet = _named("state set", StateSet, match[1], argument)
         return found
-    raise InputError(f"states are a number from 2 up, or a name such as GF(4), not {quote(text)}")
+    if labels := labels_in(text):
+        return labels
+    raise InputError(
+        "states are a number from 2 up, a name such as GF(4), or labels such as car,empty that are"
+        f" not all numbers; not {quote(text)}"
+    )
 
 
 def as_boundary(boundary: BoundaryLike) -> Boundary:
@@ -149,3 +157,35 @@ def _read_boundary(text: str) -> Boundary:
     found: Boundary = _named("boundary", Boundary, name, argument)
     check_overrides(found)
     return found
+
+
+def boundary_over(states: StateSet, boundary: BoundaryLike) -> Boundary:
+    """`as_boundary`, where the constants of `fixed:` may be labels of these states."""
+    fixed = isinstance(boundary, str) and re.fullmatch(r"(?is)\s*fixed\s*[:：](.*)", boundary)
+    if not fixed:
+        return as_boundary(boundary)
+    argument, numbers = fixed[1], label_numbers(states)
+    sides = [side.strip() for side in re.split("[,，、]", argument)]
+    if numbers and not all(whole_number(side) is not None for side in sides):
+        if len(sides) > 2 or not all(side in numbers for side in sides):
+            raise InputError(
+                f"the fixed boundary takes a left and a right one of the {states},"
+                f" not {quote(argument)}"
+            )
+        return Fixed(numbers[sides[0]], numbers[sides[-1]])
+    if isinstance(found := as_boundary(boundary), Fixed):
+        warn_of_two_readings([found.on_left, found.on_right], states, "the fixed boundary")
+    return found
+
+
+def boundary_text(boundary: Boundary, states: StateSet) -> str:
+    """A boundary's name for people to read, with its constants as labels where text uses those."""
+    labels = list(label_numbers(states))
+    if type(boundary) is Fixed and 0 < max(boundary.on_left, boundary.on_right) < len(labels):
+        return f"fixed:{labels[boundary.on_left]},{labels[boundary.on_right]}"
+    return str(boundary)
+
+
+# A subclass of `Rule` may give its states as `parse` takes them. Names need the registry, which
+# the model does not know, so it is handed this reader.
+subclasses.state_readers.append(as_states)

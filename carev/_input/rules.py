@@ -13,12 +13,14 @@ from carev._base.limits import require
 from carev._base.numerals import whole_range
 from carev._base.text import listing, plain, quote, shorten
 from carev._input.composition import composed, factors_of, has_composition_sign
+from carev._input.labels import in_labels
 from carev._input.names import (
     BoundaryLike,
     StatesLike,
     as_boundary,
     as_states,
     as_written_or_plain,
+    boundary_over,
     find,
 )
 from carev._model.boundary import Boundary
@@ -235,7 +237,7 @@ def boundary_for(rule: Rule | RuleVector, boundary: BoundaryLike | None) -> Boun
     notation = notation_of(rule)
     if boundary is None:
         return as_boundary(notation.default_boundary if notation else "null")
-    ends = as_boundary(boundary)
+    ends = boundary_over(rule.states, boundary)
     if notation and isinstance(rule, RuleVector) and ends != as_boundary(notation.default_boundary):
         reach = [cell + o for cell, own in enumerate(rule.rules) for o in own.offsets]
         if min(reach) < 0 or max(reach) >= len(rule):
@@ -246,7 +248,13 @@ def boundary_for(rule: Rule | RuleVector, boundary: BoundaryLike | None) -> Boun
     return ends
 
 
-def shown(rule: Rule | RuleVector, digits: str) -> str:
-    """A configuration as a sentence about this rule gives it: in its notation, and not too long."""
+def spelt(rule: Rule | RuleVector, digits: str) -> str:
+    """A configuration as text about this rule gives it: in its notation, or in its labels."""
     notation = notation_of(rule)
-    return shorten(notation.show_configuration(digits) if notation else digits)
+    written = notation.show_configuration(digits) if notation else digits
+    return in_labels(digits, rule.states) if written == digits else written
+
+
+def shown(rule: Rule | RuleVector, digits: str) -> str:
+    """`spelt`, and short enough for a sentence."""
+    return shorten(spelt(rule, digits))

@@ -18,7 +18,7 @@ from carev._base.text import quote, shorten
 class StateSet(ABC):
     """The states that a cell can take. A subclass gives `labels`.
 
-    A state's *number* is its place in `labels`. Tables, arrays and text use numbers.
+    A state's *number* is its place in `labels`. Tables, arrays and digits in text use numbers.
 
     Examples:
         >>> class Spins(StateSet):
@@ -211,7 +211,8 @@ class Integers(Ring):
 
 
 BINARY = Integers(2)
-_sound_rings: dict[int, Ring] = {}  # by identity; holding each keeps its identity from reuse
+# The rings that passed the check, by identity. Holding each keeps its identity from being reused.
+_sound_rings: dict[int, Ring] = {}
 
 
 def check_labels(states: StateSet) -> None:

@@ -11,12 +11,13 @@ from carev._base.integers import is_whole
 from carev._base.text import quote, unknown
 from carev._dispatch.bids import EngineLike, named_engine
 from carev._input.configuration import Configuration
-from carev._input.names import BoundaryLike, StatesLike, as_boundary
+from carev._input.names import BoundaryLike, StatesLike, boundary_over
 from carev._input.rules import RuleLike, as_rule, boundary_for
 from carev._input.sizes import SizesLike, as_sizes
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
+from carev._model.states import StateSet
 from carev._pictures.picture import Caption, Drawing, Picture
 
 # The size at which each kind is cut unless told, and the arguments that it reads.
@@ -57,11 +58,13 @@ def _steps(steps: int | None, back: int | None) -> tuple[int, int]:
     return _whole(back, "the steps back", 0), steps
 
 
-def _boundaries(given: BoundaryLike | Iterable[BoundaryLike] | None, kind: str) -> list[Boundary]:
+def _boundaries(
+    given: BoundaryLike | Iterable[BoundaryLike] | None, kind: str, states: StateSet
+) -> list[Boundary]:
     if given is None:
         return []
     listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    boundaries = [as_boundary(each) for each in listed]
+    boundaries = [boundary_over(states, each) for each in listed]
     if len(boundaries) > 1 and kind != "sizes":
         raise InputError(f"the {kind} picture takes one boundary; only sizes takes several")
     return boundaries
@@ -133,7 +136,7 @@ def draw(
     kind, given = as_kind(kind), as_rule(rule, states, radius, offsets)
     usual_cut, reads = _KINDS[kind]
     cut = usual_cut if cut is None else _whole(cut, "the cut", 1)
-    boundaries, asked = _boundaries(boundary, kind), as_sizes(sizes)
+    boundaries, asked = _boundaries(boundary, kind, given.states), as_sizes(sizes)
     ends = boundary_for(given, boundaries[0] if boundaries else None)
     if algorithm not in (None, 1, 2):
         raise InputError(

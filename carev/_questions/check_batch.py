@@ -18,7 +18,7 @@ from carev._dispatch.bids import EngineLike, named_engine
 from carev._engines.brute import screening
 from carev._engines.brute.trials import Trials
 from carev._input.configuration import to_text
-from carev._input.names import BoundaryLike, StatesLike, as_boundary
+from carev._input.names import BoundaryLike, StatesLike, boundary_over
 from carev._input.rule_lists import Line, read_rules
 from carev._input.rules import boundary_for, notation_of, reading_for
 from carev._input.sizes import SizesLike, as_sizes
@@ -195,7 +195,7 @@ def check_batch(
         ['51', '60']
     """
     reading, limits = reading_for(states, radius, offsets), Limits.current()
-    ends = None if boundary is None else as_boundary(boundary)
+    ends = None if boundary is None else boundary_over(reading.states, boundary)
     chosen = named_engine(engine) or "auto"
     checker = _Checker(ends, chosen, as_sizes(sizes), cross_check, collisions, limits)
     lines, total = read_rules(rules, reading, limits)

@@ -19,7 +19,9 @@ from carev._dispatch.asking import ask, ask_any, briefly, pose
 from carev._dispatch.bids import EngineLike, name_of
 from carev._dispatch.evidence import checked_cells, checked_collision
 from carev._dispatch.header import Header, was_traced
+from carev._dispatch.pickling import portable
 from carev._input.configuration import to_text
+from carev._input.labels import in_labels
 from carev._input.names import StatesLike
 from carev._input.rules import RuleLike, as_rule
 from carev._model.boundaries import NULL, PERIODIC
@@ -156,6 +158,9 @@ class Classification(Result):
             names.append("cycles" if self.surjective else "words")
         return tuple(names)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_used": portable(self._used)}
+
     def __bool__(self) -> bool:
         return true_with_warning(self, ".injective or .surjective")
 
@@ -182,16 +187,19 @@ class Classification(Result):
             return "Surjective on the line, but not injective."
         return "Neither surjective nor injective on the line."
 
+    def _shown(self, word: str) -> str:
+        return shorten(in_labels(word, self.rule.states))
+
     def _report(self) -> Report:
         facts = self._header.facts()
         if (pair := self.words or self.cycles) and self.image:
-            a, b, image = map(shorten, (*pair, self.image))
+            a, b, image = map(self._shown, (*pair, self.image))
             how = "have the same ends, and both" if self.words else "repeated for ever both"
             facts.append(("words" if self.words else "cycles", f"{a} and {b} {how} map to {image}"))
         elif not self.injective:
             facts.append(("not found", "a collision short enough to write out, within the limits"))
         if self.orphan:
-            facts.append(("orphan", f"nothing maps to {shorten(self.orphan)}; none is shorter"))
+            facts.append(("orphan", f"nothing maps to {self._shown(self.orphan)}; none is shorter"))
         elif not self.surjective:
             facts.append(("not found", f"a shortest orphan: {self._orphan[1]}"))
         return Report(str(self), facts)

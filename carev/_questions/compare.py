@@ -17,6 +17,7 @@ from carev._base.errors import EngineError, LimitError
 from carev._base.integers import counted, to_digits
 from carev._base.text import listing, shorten
 from carev._input.configuration import to_text
+from carev._input.labels import in_labels, state_text
 from carev._input.names import StatesLike
 from carev._input.rules import RuleLike, as_rule
 from carev._model import tables
@@ -184,8 +185,12 @@ class Comparison(Result):
             if shared := [f"rules {listing(group)}" for group in groups or () if group[1:]]:
                 facts.append((label, "; ".join(shared)))
         if self.window and self.outputs:
-            where = f"{shorten(self.window)} on {describe_offsets(self.offsets)}"
-            facts.append(("window", f"{where} gives {listing(self.outputs)}"))
+            states = self.rules[0].states
+            window = shorten(in_labels(self.window, states))
+            outputs = listing([state_text(output, states) for output in self.outputs])
+            facts.append(
+                ("window", f"{window} on {describe_offsets(self.offsets)} gives {outputs}")
+            )
         for one, other, names in self._rereadings:
             ways = ", or with ".join(_IN_WORDS[name] for name in names)
             which = f"rule {other} is rule {one}" if many else "one is the other"

@@ -22,7 +22,7 @@ from carev._base.integers import counted, format_integer
 from carev._base.limits import Limits
 from carev._base.text import listing, quote, shorten
 from carev._dispatch.header import Header
-from carev._input.names import StatesLike
+from carev._input.names import StatesLike, find
 from carev._input.rules import RuleLike, as_rule
 from carev._model.neighbourhood import OffsetsLike, RadiusLike, describe_offsets
 from carev._model.rule import Rule, essential_offsets
@@ -33,6 +33,15 @@ from carev._plugin_api.encoding import Reading
 from carev._plugin_api.registry import registry
 
 _UNASKED_ENTRIES = 1 << 18  # Nobody wants a longer table in every encoding at once.
+
+
+def _encoding_meant(to: str) -> str:
+    """The name of the encoding to write. Unless a plugin has it, "polynomial" means formulas."""
+    name = to.lower()
+    if name in ("polynomial", "formula") and name not in registry().things["encoding"]:
+        name = getattr(registry().encoding_for("formulas"), "name", name)
+    find("encoding", name)
+    return name
 
 
 def _reads_back(text: str, name: str, rule: Rule, reading: Reading) -> bool:
@@ -227,9 +236,10 @@ def convert(
         limits = attrs.evolve(limits, entries=min(limits.entries, _UNASKED_ENTRIES))
     encodings, left_out, needs = {}, {}, {}
     if to is not None:
+        to = _encoding_meant(to)
         try:
-            encodings[to.lower()] = _write(given, core, to)
-            needs = _options(encodings[to.lower()], to, core)
+            encodings[to] = _write(given, core, to)
+            needs = _options(encodings[to], to, core)
         except UnsupportedError as error:
             raise UnsupportedError(f"'{to}' cannot hold this rule: {error}") from None
     known = registry().things["encoding"]

@@ -17,14 +17,16 @@ from carev._base.errors import (
 from carev._base.integers import Array, brief, counted, format_integer, is_whole
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or
-from carev._base.text import quote
+from carev._base.text import quote, shorten
 from carev._dispatch.asking import ask, pose
 from carev._dispatch.bids import EngineLike, name_of
 from carev._dispatch.evidence import checked_cells
 from carev._dispatch.header import Header, was_traced
+from carev._dispatch.pickling import or_auto, portable
 from carev._input.configuration import Configuration, like, to_cells, to_text
+from carev._input.configuration_text import hex_digits
 from carev._input.names import BoundaryLike, StatesLike
-from carev._input.rules import RuleLike, as_rule, boundary_for, notation_of, shown
+from carev._input.rules import RuleLike, as_rule, boundary_for, spelt
 from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
@@ -82,10 +84,13 @@ class Preimages(Result):
     _limits: Limits
 
     @lazy
-    def _counted(self) -> tuple[Engine, int]:
+    def _counted(self) -> tuple[str, int]:
+        """The name of the engine that counted them, and their number."""
         problem = self._problem.asking("count", len(self._image))
         with in_force_or(self._limits):
-            return ask(problem, self._engine, lambda e: int(e.count(problem, self._image)))
+            engine = or_auto(self._engine)
+            used, count = ask(problem, engine, lambda e: int(e.count(problem, self._image)))
+        return name_of(used), count
 
     @property
     def count(self) -> int:
@@ -95,10 +100,13 @@ class Preimages(Result):
     def _cells(self) -> Iterator[Array]:
         lattice = Lattice(self._problem.rule, self.boundary, len(self._image))
         with in_force_or(self._limits):
-            return checked_preimages(self._problem, self._engine, lattice, self._image)[1]
+            return checked_preimages(self._problem, or_auto(self._engine), lattice, self._image)[1]
 
     def __iter__(self) -> Iterator[Any]:
         return (like(self._given, cells, self.rule.states) for cells in self._cells())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_engine": portable(self._engine)}
 
     def __bool__(self) -> bool:
         return self.count > 0
@@ -115,7 +123,7 @@ class Preimages(Result):
 
     @property
     def _header(self) -> Header:
-        engine, traced = name_of(self._counted[0]), was_traced(self._problem)
+        engine, traced = self._counted[0], was_traced(self._problem)
         return Header(self.rule, self.boundary, len(self._image), engine, traced)
 
     def to_json(self, limit: int = _SHOWN) -> dict[str, Any]:
@@ -126,8 +134,15 @@ class Preimages(Result):
             "preimages": self._first(limit),
         }
 
+    def _spelt(self, digits: str) -> str:
+        """A configuration in the text, which is in hex if the question was."""
+        states = self.rule.states
+        if isinstance(self._given, str) and hex_digits(self._given, states):
+            return str(like(self._given, to_cells(digits, states), states))
+        return spelt(self.rule, digits)
+
     def __str__(self) -> str:
-        image = shown(self.rule, to_text(self._image, self.rule.states))
+        image = shorten(self._spelt(to_text(self._image, self.rule.states)))
         if not self.count:
             return f"{image} has no preimage: it is an orphan."
         return f"{image} has {counted(self.count, 'preimage')}."
@@ -136,9 +151,7 @@ class Preimages(Result):
         facts = self._header.facts()
         if self.count >= 10**21:
             facts.append(("count", format_integer(self.count)))
-        listed = self._first(limit)
-        if notation := notation_of(self.rule):
-            listed = list(map(notation.show_configuration, listed))
+        listed = [self._spelt(digits) for digits in self._first(limit)]
         label = "preimages" if len(listed) == self.count else f"first {len(listed):,}"
         facts += [("" if place else label, text) for place, text in enumerate(listed)]
         return Report(str(self), facts)

@@ -23,7 +23,7 @@ COMMANDS = "check classify evolve preimages orphans inverse convert compare cens
         ("check 150 --sizes 0", 2, "from 1 up"),
         ("check 150 --no-such-option", 2, "carev check --help"),
         ("check 150 --plugin missing.py", 2, "no plugin file"),
-        ("evolve 30 0120", 2, "cell 3"),
+        ("evolve 30 0120", 2, "cell 2"),
         ("evolve 150 01 --steps -1", 2, "at step 1: 01 has no preimage"),
         ("classify vector:90,150", 2, "makes no sense for a vector"),
         ("check 30 --engine sets --max-nodes 2", 3, "--max-nodes"),

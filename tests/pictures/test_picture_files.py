@@ -177,7 +177,7 @@ def test_a_bad_name_is_refused(kind, name, message, tmp_path):
     [
         (150, "bucket", {}, "did you mean 'buckets'"),
         (150, "evolution", {}, "needs a configuration"),
-        (150, "evolution", {"configuration": "012"}, "cell 3 of the configuration"),
+        (150, "evolution", {"configuration": "012"}, "cell 2 of the configuration"),
         (150, "evolution", {"configuration": "1", "steps": 1.5}, "must be a whole number"),
         (150, "evolution", {"configuration": "1", "steps": -1, "back": 1}, "not both"),
         (150, "evolution", {"configuration": "1", "back": -1}, "from 0 up"),

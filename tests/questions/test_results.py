@@ -222,3 +222,53 @@ def test_a_reversible_size_has_no_orphans_at_any_width():
 def test_convert_gives_no_radius_that_would_misread_its_text():
     assert carev.convert(carev.parse(6, offsets=(-1, 1))).to_json()["radius"] is None
     assert carev.convert(90).to_json()["radius"] == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("ask", "verdict"),
+    [
+        (lambda: carev.reversibility(30), ".strict"),
+        (lambda: carev.classify(110), ".injective"),
+        (lambda: carev.sbox(30, 3), ".is_bijective"),
+        (lambda: carev.paper_graph(46, 2), ".failing"),
+        (lambda: carev.buckets(19), ".reversible"),
+    ],
+)
+def test_a_result_that_is_always_true_warns_in_an_if(ask, verdict):
+    result = ask()
+    with pytest.warns(UserWarning, match=f"always true.*{verdict}") as caught:
+        assert bool(result)
+    assert caught[0].filename == __file__
+
+
+def test_preimages_are_shown_in_hex_when_asked_in_hex():
+    found = carev.preimages(170, "0x1e", "ring")
+    assert str(found) == "0x1e has 1 preimage."
+    assert "0x0f" in found._repr_html_()
+    assert found.to_json()["preimages"] == ["00001111"]
+
+
+def test_polynomial_means_poly():
+    assert carev.convert(30, "Polynomial").encodings == carev.convert(30, "poly").encodings
+
+
+def test_cycles_at_a_limit_names_the_way_on():
+    with pytest.raises(carev.LimitError, match="--from") as caught:
+        carev.cycles("word:32:x ^ (rotl(x, 1) & rotl(x, 2))")
+    assert caught.value.limit is not None
+
+
+@pytest.mark.parametrize(
+    ("rule", "ones", "start"),
+    [("90", (0, 2**17), -(2**16)), ("x5 + x6", (0, 2**16), -6 * 2**16), ("x[-1]", (0,), 2**16)],
+)
+def test_a_linear_rule_jumps_in_a_background(rule, ones, start, monkeypatch):
+    monkeypatch.delattr("carev._questions.evolve.background.EndlessLine.advance")
+    end = carev.evolve(rule, "1", 2**16, background=0)
+    assert (end.start, len(end.configuration)) == (start, ones[-1] + 1)
+    assert end.configuration.count("1") == len(ones)
+
+
+def test_a_pattern_that_cannot_fit_is_refused_at_once():
+    with pytest.raises(carev.LimitError, match="memory"):
+        carev.evolve(90, "1", 2**29, background=0)

@@ -32,9 +32,10 @@ from carev._model.states import Ring, StateSet, checked_ring, same_labels
 class Rule(ABC):
     """A local rule: the new state of a cell, as a function of the cells near it.
 
-    A subclass gives the attributes `states` and `offsets`, and `apply`. `states` is a `StateSet`.
-    `offsets` are the cells that the rule reads, in ascending order, relative to the cell that it
-    updates. An attribute `name` is what results call the rule.
+    A subclass gives the attributes `states` and `offsets`, and `apply`. `states` is a `StateSet`,
+    or what `as_states` takes, such as 3; on first use the instance gets the `StateSet` in its
+    place. `offsets` are the cells that the rule reads, in ascending order, relative to the cell
+    that it updates. An attribute `name` is what results call the rule.
 
     Two rules are equal when they are the same map, whatever their class or padding.
     `f @ g` is f after g, and `f ** n` is n steps of f; both hold on the line and on rings.
@@ -71,6 +72,7 @@ class Rule(ABC):
         Override it with numpy code where calling `apply` for each window is too slow. carev then
         gives it flat arrays of int64, and holds some of its outputs against `apply`.
         """
+        check_states(self)
         return subclasses.one_by_one(self.apply, self.states, name_of(self), cells)
 
     def tabulate(self) -> Array:

@@ -12,6 +12,9 @@ from carev._model.states import StateSet, check_labels
 
 _AT_ONCE = 1 << 15  # windows in one call to a user's `apply_many`; more would leave the cache
 
+# What makes a state set of a number, a name, a field or labels. `_input` puts `as_states` here.
+state_readers: list[Callable[[Any], StateSet]] = []
+
 
 def name_of(rule: object) -> str:
     """What results call a rule."""
@@ -19,8 +22,16 @@ def name_of(rule: object) -> str:
 
 
 def check_states(rule: object) -> None:
-    """Refuse a rule whose `states` are no state set."""
+    """Make a state set of a rule's `states`, in their place, or refuse them."""
     states = getattr(rule, "states", None)
+    if states is not None and not isinstance(states, StateSet):
+        try:
+            object.__setattr__(rule, "states", read := state_readers[0](states))
+            states = read
+        except InputError as error:
+            raise InputError(f"the `states` of the rule '{name_of(rule)}': {error}") from None
+        except AttributeError:
+            pass  # A property cannot be replaced, so it is refused below.
     if not isinstance(states, StateSet) or states.size < 2:
         raise InputError(
             f"the rule '{name_of(rule)}' needs `states`, a StateSet of two or more, not"

@@ -16,6 +16,8 @@ from carev._dispatch.asking import pose
 from carev._dispatch.bids import EngineLike, named_engine
 from carev._engines.brute.orbits import Advance, Stepper, Wait, first_repeat, take
 from carev._input.configuration import Configuration, cells_for, like, to_text
+from carev._input.configuration_text import hex_digits
+from carev._input.labels import label_numbers, warn_of_two_readings
 from carev._input.names import BoundaryLike, StatesLike
 from carev._input.rules import RuleLike, as_rule, boundary_for, shown
 from carev._model.boundary import Boundary
@@ -95,12 +97,14 @@ def _last(
 
 def _background_number(background: object, model: Configuration, states: StateSet) -> int:
     """The background, given as the configuration's cells are: as a state, or as its number."""
-    if isinstance(states, Ring) or not isinstance(model, str | np.ndarray):
+    is_label = isinstance(background, str) and background in label_numbers(states)
+    if is_label or isinstance(states, Ring) or not isinstance(model, str | np.ndarray):
         return states.index(background)
     if not (is_whole(background) and 0 <= background < states.size):
         raise InputError(
             f"the background is a state number from 0 to {states.size - 1}, not {quote(background)}"
         )
+    warn_of_two_readings([operator.index(background)], states, "the background")
     return operator.index(background)
 
 
@@ -131,8 +135,8 @@ def evolve(
 
     Args:
         rule: A `Rule`, a `RuleVector`, or text for `parse`.
-        configuration: Text or an array of state numbers, or a list of states. For two states
-            also hex, as in "0x1f".
+        configuration: Text or an array of state numbers, or a list of states. Text may be in
+            labels, and for two states in hex, as in "0x1f", or drawn, as in "..#..".
         steps: How many. A step back needs only that the configuration has one preimage.
         boundary: A name or a `Boundary`. By default null, and a ring for a machine word.
         background: In place of a boundary, the state of an endless line that the configuration
@@ -180,7 +184,8 @@ def evolve(
             return Stretch(_in_field_of(configuration, rows), start)
         end, start = line.run(cells, steps, engine)
         # Hex would hide where a trimmed pattern begins.
-        model = "0" if isinstance(configuration, str) else configuration
+        is_hex = isinstance(configuration, str) and hex_digits(configuration, given.states)
+        model = "0" if is_hex else configuration
         return Stretch(like(model, end, given.states), start)
 
     if not history:

@@ -24,10 +24,12 @@ from carev._base.text import shorten
 from carev._dispatch.bids import EngineLike
 from carev._engines.brute.orbits import take
 from carev._input.configuration import to_text
+from carev._input.labels import in_labels, state_text
 from carev._model import tables
 from carev._model.boundaries import PERIODIC
 from carev._model.lattice import image_of_word
 from carev._model.rule import Rule, outputs_of
+from carev._model.states import Ring
 from carev._questions.evolve import jumps
 
 _Overlap: TypeAlias = tuple[int, ...]
@@ -36,7 +38,7 @@ _Path: TypeAlias = "tuple[int, int, _Path] | None"
 _Paths: TypeAlias = dict[_Overlap, list[_Path]]
 
 _REMEMBERED_CELLS = 1 << 22  # Moves are kept for overlaps of so many cells in all.
-_JUMPED_CELLS = 1 << 24  # No longer ring than this stands in for the line.
+_BYTES_TO_JUMP = 64  # A jump holds about so many for each cell of the ring.
 _STEADY_GROWTH = 10_000  # A pattern that has gained so many cells is taken to go on growing.
 
 
@@ -158,8 +160,9 @@ class EndlessLine:
     def __init__(self, rule: Rule, background: int, is_backwards: bool) -> None:
         rest = [np.array([background], rule.states.dtype)] * len(rule.offsets)
         if (becomes := int(outputs_of(rule, rest)[0])) != background:
+            before, after = (state_text(state, rule.states) for state in (background, becomes))
             raise InputError(
-                f"the rule turns an endless line of state {background} into one of state {becomes},"
+                f"the rule turns an endless line of state {before} into one of state {after},"
                 " so that cannot be its background; use a boundary instead"
             )
         self.start, self._steps = 0, 0
@@ -185,15 +188,17 @@ class EndlessLine:
                 raise WrongAnswerError("a preimage in the background does not pass the check")
         if len(found) == 1:
             return found[0]
-        texts = [to_text(each.configuration, self._rule.states) for each in found]
+        states = self._rule.states
+        texts = [to_text(each.configuration, states) for each in found]
         shown = [
-            f"{shorten(text)} at {brief(each.start)}" if text else "the background alone"
+            f"{shorten(in_labels(text, states))} at {brief(each.start)}"
+            if text
+            else "the background alone"
             for text, each in zip(texts, found, strict=True)
         ]
-        name = shorten(to_text(cells, self._rule.states)) or "the background"
-        raise jumps.no_step_back(
-            self._steps, f"{name} in an endless line of {self._background}", texts, shown
-        )
+        name = shorten(in_labels(to_text(cells, states), states)) or "the background"
+        where = f"{name} in an endless line of {state_text(self._background, states)}"
+        raise jumps.no_step_back(self._steps, where, texts, shown)
 
     def advance(self, cells: Array, most: int, goals: Sequence[Array]) -> tuple[Array, int]:
         """Take one step from a trimmed pattern at `start`, and move `start` along."""
@@ -204,16 +209,29 @@ class EndlessLine:
             cells, self.start = _image(self._rule, self._background, cells, self.start)
         return cells, 1
 
+    def _jumped(self, cells: Array, steps: int, engine: EngineLike) -> Stretch | None:
+        """The pattern after a jump on a ring that is too long for its ends to meet."""
+        rule, last = self._rule, self._rule.offsets[-1]
+        size = len(cells) + steps * (last - rule.offsets[0])
+        if _BYTES_TO_JUMP * size > Limits.current().memory:
+            linear = rule.as_linear() if steps > _STEADY_GROWTH else None
+            if linear and isinstance(linear.states, Ring) and linear.states.is_field:
+                # Over a field the ends of a pattern never cancel, so stepping is no way out.
+                length = len(cells) + steps * (linear.offsets[-1] - linear.offsets[0])
+                require("memory", _BYTES_TO_JUMP * length, f"a pattern of {brief(length)} cells")
+            return None
+        ring = np.full(size, self._background, cells.dtype)
+        ring[: len(cells)] = cells
+        if (end := jumps.jump(rule, PERIODIC, ring, steps, engine)) is None:
+            return None
+        moved = steps * last  # The pattern now begins so many cells further left.
+        return trimmed(np.roll(end, moved % size), self.start - moved, self._background)
+
     def run(self, cells: Array, steps: int, engine: EngineLike) -> Stretch:
         """The pattern so many steps on or back. One that repeats, moved or not, is cut short."""
         cells, self.start = trimmed(cells, 0, self._background)
-        left, right = (steps * radius for radius in self._rule.radii()[::-1])
-        spreads = steps > 0 and len(cells) > 0 and len(self._rule.offsets) > 1
-        if spreads and left + right <= _JUMPED_CELLS:
-            ring = np.full(left + len(cells) + right, self._background, cells.dtype)
-            ring[left : left + len(cells)] = cells
-            if (end := jumps.jump(self._rule, PERIODIC, ring, steps, engine)) is not None:
-                return trimmed(end, self.start - left, self._background)
+        if steps > 0 and len(cells) and (end := self._jumped(cells, steps, engine)) is not None:
+            return end
         given = len(cells)
 
         def watched(cells: Array, most: int, goals: Sequence[Array]) -> tuple[Array, int]:

@@ -19,6 +19,7 @@ from carev._dispatch.bids import name_of
 from carev._dispatch.cross_check import Confirmation, confirm
 from carev._dispatch.evidence import Witness, find_collision, find_witness, witness_json
 from carev._dispatch.header import Header, was_traced
+from carev._dispatch.pickling import AskedAgain, portable
 from carev._dispatch.verdicts import Verdicts
 from carev._input.configuration import to_text
 from carev._input.rules import shown
@@ -347,6 +348,17 @@ class Reversibility(Result):
         marks = [{True: YES, False: NO, None: "?"}[holds] for holds in self.sizes.values()]
         grid = [("n", [brief(size) for size in self.sizes]), ("", marks)]
         return Report(str(self), facts, grid, [*self._evidence(), *self._missing()])
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The pattern stays behind, so all that only it knows is found now.
+        for name in ("strict", "preperiod", "period", "period_multiple", "first_failure"):
+            getattr(self, name)
+        engines = [portable(engine) for engine in self._found.engines]
+        why = self._unless_late(self._pattern.why_incomplete)
+        reason = self._later(lambda: reason_of(self._pattern))
+        pattern = AskedAgain(self._problem, engines[0], self._form, why, reason)
+        found = attrs.evolve(self._found, engines=engines, pattern=pattern)
+        return {**vars(self), "_found": found}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Reversibility):
