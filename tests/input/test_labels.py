@@ -7,19 +7,9 @@ import numpy as np
 import pytest
 
 import carev
-from carev._cli import main
 
 DNA = carev.from_function(lambda a, b, c: c, states="A,C,G,T")
 ROAD = carev.parse(184, states="empty,car")
-
-
-@pytest.fixture
-def command(capsys):
-    def run(line):
-        assert main(line.split()) == 0
-        return capsys.readouterr().out
-
-    return run
 
 
 @pytest.mark.parametrize("text", ["car,empty", " car , empty ", "car，empty"])
@@ -74,19 +64,24 @@ def test_bad_labels_are_named(text, cause):
 
 
 def test_text_uses_labels_and_json_keeps_numbers(command):
+    def printed(line):
+        done = command(*line.split())
+        assert done.status == 0, done.stderr
+        return done.stdout
+
     road = "184 --states empty,car --boundary fixed:car,empty"
-    assert "fixed:car,empty" in command(f"check {road}")
-    assert "aa and bb both map to aa" in command("check 150 --states a,b")
-    answer = json.loads(command(f"evolve {road} empty,empty --json"))
+    assert "fixed:car,empty" in printed(f"check {road}")
+    assert "aa and bb both map to aa" in printed("check 150 --states a,b")
+    answer = json.loads(printed(f"evolve {road} empty,empty --json"))
     assert (answer["configuration"], answer["boundary"]) == ("car,empty", "fixed:1,0")
-    assert json.loads(command(f"evolve {road} 00 --json"))["configuration"] == "10"
-    assert command(f"evolve {road} 00").startswith("car,empty\n")
-    assert command("evolve 90 b --states a,b --background a").startswith("bab\n")
-    assert json.loads(command("preimages 170 ab --states a,b --boundary ring --json"))[
+    assert json.loads(printed(f"evolve {road} 00 --json"))["configuration"] == "10"
+    assert printed(f"evolve {road} 00").startswith("car,empty\n")
+    assert printed("evolve 90 b --states a,b --background a").startswith("bab\n")
+    assert json.loads(printed("preimages 170 ab --states a,b --boundary ring --json"))[
         "preimages"
     ] == ["10"]
-    assert "nothing maps to aba" in command("classify 46 --states a,b")
-    assert "baa on cells -1 to 1 gives b and a" in command("compare 30 110 --states a,b")
+    assert "nothing maps to aba" in printed("classify 46 --states a,b")
+    assert "baa on cells -1 to 1 gives b and a" in printed("compare 30 110 --states a,b")
 
 
 def test_a_table_in_labels():

@@ -97,9 +97,9 @@ class Table(carev.Encoding):
         tables.table_length(states.size, 1)
         rest = None
         if not text.strip().isdigit():
-            from carev_plugins.encodings.table.formats import in_digits, split_rest
+            from carev_plugins.encodings.table.formats import in_digits, split_rest, without_labels
 
-            text, rest = split_rest(text)
+            text, rest = split_rest(without_labels(text, states))
             text = in_digits(text)
         if reading.file and text[:1].isalpha() and not re.search("(?i)[0-9]|true|false", text):
             raise carev.InputError("the file has no rows, but only words such as a header")

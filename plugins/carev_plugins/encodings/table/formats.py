@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import carev
-from carev.toolkit import Row, quote, read_rows
+from carev.toolkit import Row, plain, quote, read_rows
 
 _ARROW = r" *+(?:-+>|=>|→|↦|⟶) *+"
 _CELLS = "[.#□■]++"
@@ -18,6 +18,28 @@ _PAIR = re.compile(
     r"""\s*+('[0-9]++'|[0-9]++|[({\[][0-9, ]++[)}\]])\s*+(?::|-+>|=>|[→↦⟶])\s*+"""
     r"""(?:np\.\w++\(([0-9]++)\)|('?[0-9]++'?|True|False))\s*+(?:[,;]|\Z|(?<=\s))"""
 )
+
+
+def without_labels(text: str, states: carev.StateSet) -> str:
+    """A table with state numbers for its labels. A line that has other words is left as it is."""
+    if isinstance(states, carev.Ring):
+        return text
+    numbers = {plain(s): str(n) for n, s in enumerate(states.labels) if isinstance(s, str) and s}
+    if len(numbers) < states.size or all(re.fullmatch("[-+.]?[0-9.]*[0-9]", s) for s in numbers):
+        return text
+    # The longest label is tried first, and the shaft of an arrow is none.
+    label = rf"(?:{'|'.join(map(re.escape, sorted(numbers, key=len, reverse=True)))})(?!>)"
+    run = re.compile(rf"(?<!\w)(?:{label})++(?!\w)")
+    joint = "" if states.size <= 10 else " "
+
+    def in_numbers(labels: re.Match[str]) -> str:
+        return joint.join(numbers[each] for each in re.findall(label, labels[0]))
+
+    lines = []
+    for line in text.split("\n"):
+        has_words = re.search(r"\w", re.sub("(?i)else|otherwise", "", run.sub("", line)))
+        lines.append(line if has_words else run.sub(in_numbers, line))
+    return "\n".join(lines)
 
 
 def in_digits(text: str) -> str:

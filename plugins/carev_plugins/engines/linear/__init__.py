@@ -43,6 +43,9 @@ def _seconds(ca: LinearCA, problem: carev.Problem) -> float:
     """A rough time, from the sizes of the convolutions and eliminations."""
     q, longest = ca.states.size, min(max(problem.sizes, default=1), 10**18)
     entry = 1e-10 if q == 2 else 3e-9 if q <= 1 << 31 else 1e-7
+    if problem.question == "jump" and not isinstance(ca, Hybrid) and ca.kind == "ring":
+        # On a ring a jump is a few dozen fast convolutions, and needs no matrix.
+        return _START + min(longest * (1e-5 + 1000 * entry), carev.Cost.LAST_RESORT)
     if problem.question in _WHOLE_MAP:
         # Nothing else reaches far here, so a long lattice is bid low, and meets its own limits.
         return _START + min(1e-4 * longest + 10 * entry * longest**2, carev.Cost.LAST_RESORT)
