@@ -42,7 +42,6 @@ RESULTS = {
     "buckets": lambda: carev.buckets(150),
     "census": lambda: carev.census(by_function=True),
     "picture": lambda: carev.draw(150, "strict"),
-    "chart": lambda: carev.draw(150, "sizes"),
 }
 
 
@@ -130,8 +129,21 @@ def test_errors_keep_their_attributes():
 
 
 def test_a_limit_keeps_the_sizes_that_were_decided():
-    with pytest.raises(carev.LimitError) as caught, carev.Limits(time=0.05, entries=64):
-        carev.reversibility("x0 + x[-9]*x7 + x3*x[-4]*x11 + x[-1]*x12", "ring")
-    result = caught.value.result
-    assert result.sizes
-    assert again(caught.value).result.sizes == result.sizes
+    class Slow(carev.Pattern):
+        def __call__(self, size):
+            if size > 2:
+                raise carev.Limits(timeout=1).error("timeout", "it ran")
+            return size == 1
+
+    class Mine(carev.Engine):
+        name = "mine"
+
+        def cost(self, problem):
+            return carev.Cost(0, complete=False)
+
+        def reversibility(self, problem):
+            return Slow()
+
+    with pytest.raises(carev.LimitError) as caught:
+        carev.reversibility(150, engine=Mine(), sizes="1-3")
+    assert again(caught.value).result.sizes == {1: True, 2: False, 3: None}

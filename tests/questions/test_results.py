@@ -254,7 +254,7 @@ def test_polynomial_means_poly():
 
 def test_cycles_at_a_limit_names_the_way_on():
     with pytest.raises(carev.LimitError, match="--from") as caught:
-        carev.cycles("word:32:x ^ (rotl(x, 1) & rotl(x, 2))")
+        carev.cycles("word:32:x ^ (rotl(x, 1) & (x >> 3))")
     assert caught.value.limit is not None
 
 

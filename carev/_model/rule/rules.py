@@ -583,7 +583,7 @@ def _rule_of(form: Form, name: str | None = None) -> Rule:
     own: dict[str, Any]
     fields = {"states": form.states, "offsets": form.offsets, "_form": form}
     if isinstance(form, Table):
-        own = {"name": name or "table", "_table": form.table()}
+        own = {"name": name or "table", "_table": form.table(), "is_numbered": False}
     else:
         kind = "composition" if isinstance(form, Composite) else "formula"
         own = {"name": name or kind, "written_in": None}

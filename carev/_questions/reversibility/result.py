@@ -350,8 +350,8 @@ class Reversibility(Result):
         return Report(str(self), facts, grid, [*self._evidence(), *self._missing()])
 
     def __getstate__(self) -> dict[str, Any]:
-        # The pattern stays behind, so all that only it knows is found now.
-        for name in ("strict", "preperiod", "period", "period_multiple", "first_failure"):
+        # The engine's pattern and its memory stay behind, so what they know is found now.
+        for name in ("strict", "preperiod", "period", "period_multiple", "witness", "collisions"):
             getattr(self, name)
         engines = [portable(engine) for engine in self._found.engines]
         why = self._unless_late(self._pattern.why_incomplete)
