@@ -19,12 +19,13 @@ from carev_plugins.states.fields import GaloisField
 
 Array: TypeAlias = NDArray[Any]
 
-_EXACT_FLOAT = 1 << 53  # every integer below this is a float
+_EXACT_FLOAT = 1 << 53  # Every integer below this is a float.
 # The error of a transform is below 2^-53 * |a| * |b| * 13 * log2(length), with Euclidean norms
 # (Percival, Math. Comp. 72, 2003). Under this bound on |a| * |b| that is far from one half.
 _EXACT_TRANSFORM = 1 << 42
-_SHORT = 1 << 8  # with a shorter operand, direct sums beat the transform
-_PRODUCTS_AT_ONCE = 1 << 26  # in a product of matrices, which trades speed for the wait for Ctrl-C
+_SHORT = 1 << 8  # With a shorter operand, direct sums beat the transform.
+# Matrices are multiplied in blocks of so many products, to keep the wait for Ctrl-C short.
+_PRODUCTS_AT_ONCE = 1 << 26
 
 
 class ZeroDivisorError(ArithmeticError):

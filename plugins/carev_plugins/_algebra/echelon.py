@@ -14,8 +14,8 @@ import numpy as np
 import carev
 from carev_plugins._algebra.arithmetic import Arithmetic, Array
 
-_BYTES_AT_ONCE = 1 << 19  # of rows in one step, which bounds the memory and the wait for Ctrl-C
-_COPIES_OF_MATRIX = 3  # that are alive at once, for the limit on memory
+_BYTES_AT_ONCE = 1 << 19  # Taking more rows in one step would need more memory, and delay Ctrl-C.
+_COPIES_OF_MATRIX = 3  # So many copies are alive at once, and count against the limit on memory.
 
 
 def require_matrix(ring: Arithmetic, entries: int, what: str) -> None:

@@ -1,6 +1,6 @@
 """Factoring integers within the budget, and keeping what was found when it runs out.
 
-The currency is a coprime base: numbers with no common factor, of whose powers the number is a
+What is kept is a coprime base: numbers with no common factor, of whose powers the number is a
 product. It is true at every stage, and grows finer as factors turn up. The cheap means go first:
 trial division, then flint's quadratic sieve or elliptic curves, and for b^n - 1 the table of
 factors that `galois.factors` consults.
@@ -22,13 +22,14 @@ import numpy as np
 import carev
 from carev.toolkit import seconds_left
 
-TRIAL = 1 << 16  # a factor that is not known to be prime has no divisor below this
-# The longest numbers for one call in this process, which trade the wait for Ctrl-C against the
-# start of a child: to factor in full, to test, and to search for factors of so many bits.
+TRIAL = 1 << 16  # A factor that is not known to be prime has no divisor below this.
+# Longer numbers go to a child, to keep the wait for Ctrl-C short. There are three bounds: to factor
+# in full, to test for being prime, and to search for factors of so many bits.
 _SIEVED_BITS = 160
 _TESTED_BITS = 5000
 _CURVES = {24: 4000, 32: 2000, 40: 700, 48: 300}
-_TABLED_BASES, _TABLED_BITS = 12, 2400  # the table has b^n - 1 for no greater b, and none longer
+# The table has b^n - 1 for no greater b, and for none that is longer.
+_TABLED_BASES, _TABLED_BITS = 12, 2400
 _LOOK_UP_SECONDS = 1.0  # With less time left than this, importing galois would only waste it.
 
 # A child's watchdog ends it even if its parent is killed. Hexadecimal text has no limit on length.
@@ -160,7 +161,7 @@ def easy_factors(base: int, exponent: int) -> list[int]:
     return coprime_base(found)
 
 
-_tabled: set[int] = set()  # every large factor that the table has given
+_tabled: set[int] = set()  # This holds every large factor that the table has given.
 _looked_up: set[int] = set()
 
 

@@ -24,7 +24,7 @@ from carev_plugins._algebra.integers import (
 )
 from carev_plugins._algebra.polynomials import Polynomial
 
-_BATCH = 16  # degrees that share one gcd: more save gcds, and overshoot the degree that is sought
+_BATCH = 16  # So many degrees share one gcd. More would overshoot the degree that is sought.
 
 
 def by_degree(rest: Polynomial, q: int) -> Iterator[tuple[int, Polynomial]]:
@@ -107,7 +107,7 @@ class Orders:
     def __init__(self, c: Polynomial, q: int, unit: Polynomial | None = None) -> None:
         self._c, self._q, self._unit = c, q, unit or c.monomial(1)
         self._divisors: set[int] = set()
-        self._exponents: list[int] = []  # each e for which a piece's orders divide p^e - 1
+        self._exponents: list[int] = []  # For each e here, some piece's orders divide p^e - 1.
         self.pieces: list[Piece] = []
         self.complete = False
 
@@ -151,7 +151,7 @@ class Orders:
     def order(self) -> int:
         """The unit's order modulo c; a multiple of it while anything is unsplit."""
         order = math.lcm(*(piece.multiple for piece in self.pieces))
-        if self.has_repeats:  # which multiply the order by a power of p
+        if self.has_repeats:  # Repeated factors multiply the order by a power of p.
             power = self._c.power(self._unit, order)
             while power.minus_one().degree >= 0:
                 power, order = self._c.power(power, self.p), order * self.p

@@ -23,8 +23,8 @@ from carev_plugins._algebra.flint_fields import field_of
 from carev_plugins._algebra.integers import is_prime
 
 # These trade flint's speed against the wait for Ctrl-C, which they keep under half a second.
-_GCD_BITS = 1 << 20  # of a polynomial whose greatest common divisor is one call
-_MODULUS_BITS = 4096  # of a modulus, which flint first tests for being prime
+_GCD_BITS = 1 << 20  # Up to this size, a greatest common divisor is one call.
+_MODULUS_BITS = 4096  # A longer modulus is kept from flint, which first tests it for being prime.
 _REPORTED_BITS = 1024  # On shorter polynomials over GF(2), a report costs more than the work.
 
 
@@ -123,7 +123,7 @@ class Polynomial(ABC):
     def shares_factor(self, residues: Sequence[Self]) -> bool:
         """Whether any of these residues has a factor in common with the modulus."""
         product = residues[0]
-        for residue in residues[1:]:  # a product costs less than Euclid's algorithm
+        for residue in residues[1:]:  # A product costs less than Euclid's algorithm.
             carev.report_progress("polynomials")
             product = self.product(product, residue)
         return self.gcd(product).degree > 0

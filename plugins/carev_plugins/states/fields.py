@@ -24,12 +24,12 @@ import carev
 from carev.toolkit import plain, quote
 from carev_plugins.encodings._shared.text import lower_powers
 
-_MOST_BITS = 512  # a larger field would make a slip of the pen into a long wait
-_SUMS = 256  # the largest field with a table of sums, whose size is the square of that
+_MOST_BITS = 512  # A larger field would turn a typing slip into a long wait.
+_SUMS = 256  # No larger field has a table of sums, whose size is the square of the field's.
 Array: TypeAlias = NDArray[Any]
 
-_LOGARITHMS = 1 << 20  # the largest field with tables: quick products against a slow first one
-_AT_ONCE = 1 << 16  # digits in one numpy call: fewer calls against staying in the cache
+_LOGARITHMS = 1 << 20  # In a larger field, tables of logarithms would take too long to make.
+_AT_ONCE = 1 << 16  # More digits in one numpy call would not stay in the cache.
 
 
 @attrs.frozen
@@ -204,7 +204,8 @@ class _Products:
         for digit in (b // places % p)[::-1]:
             following = digit * digits - product[-1] * lower_terms
             following[1:] += product[:-1]
-            product = following - following // p * p  # numpy divides by a number faster than %
+            # In numpy, dividing by a number is faster than %.
+            product = following - following // p * p
         return np.asarray((product * places).sum(axis=0))
 
     def _by_flint(self, a: Array, b: Array) -> Array:

@@ -28,7 +28,7 @@ from carev_plugins.engines.linear.recognition import (
 if TYPE_CHECKING:
     from carev_plugins.engines.linear.solver import Solver
 
-_START = 0.02  # seconds to import the algebra and set it up
+_START = 0.02  # Importing the algebra and setting it up takes so many seconds.
 _WHOLE_MAP = ("cycle_counts", "orbit", "jump", "lattice_inverse")
 
 
@@ -85,7 +85,7 @@ class LinearEngine(carev.Engine):
 
         if isinstance(ca := recognised(problem), Hybrid):
             # A vector is asked at its own size alone, so a constant serves as its R.
-            return carev.Cycle("", "01"[_solver(problem).is_bijective(len(ca.rules))])
+            return carev.Cycle("", "1" if _solver(problem).is_bijective(len(ca.rules)) else "0")
         return pattern(ca)
 
     def collision(self, problem: carev.Problem) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -85,9 +85,9 @@ class Band:
 
     def between_constants(self, size: int) -> bool:
         """R with constant ends: Euclid on c and t^(n + left) has a remainder of degree `left`."""
-        if not self.is_two_sided:  # the matrix is triangular
+        if not self.is_two_sided:  # The matrix is then triangular.
             return self.right == 0 and self.c.degree >= 0
-        if size <= self.right:  # cells that are n or more away lie outside, for every cell
+        if size <= self.right:  # Cells that are n or more away lie outside, for every cell.
             near = self.terms[self.left - size + 1 : self.left + size]
             return Band(self.ring, near, 1 - size).between_constants(size)
         return self.c.euclid(self._power(size + self.left), self.left).degree == self.left

@@ -116,7 +116,7 @@ class _Euclidean(Division):
             if remainder.degree < self._low and (
                 remainder.degree < 0 or rest.degree - remainder.degree >= self._gap
             ):
-                return None  # `high` would be too long
+                return None  # Here `high` would be too long.
             quotient, rest = divmod(rest, remainder)
             high -= quotient * cofactor
         return self._cells(y, high)
@@ -133,7 +133,8 @@ class _OneSided(Division):
         self._rest = None
         if kept:
             low = len(a) - 1 if shift > 0 else 0
-            ring.inverse(int(a[low]))  # the rest is triangular, with this on its diagonal
+            # The rest is triangular, so this entry of its diagonal must be a unit.
+            ring.inverse(int(a[low]))
             self._rest = _Euclidean(ring, a, low, kept, wraps=False)
         super().__init__(ring, range(shift) if shift > 0 else range(kept, size), ring.array([1]))
 
@@ -161,7 +162,7 @@ def division(rule: carev.LinearRule, size: int, *, wraps: bool) -> Division:
     """The linear part of a rule, on a ring of this size or between zeros."""
     ring = arithmetic_of(rule.states)
     c, first = dense_terms(rule, ring), rule.offsets[0]
-    if not wraps:  # cells that are n or more away lie outside, for every cell
+    if not wraps:  # Cells that are n or more away lie outside, for every cell.
         c, first = c[max(0, 1 - size - first) : max(0, size - first)], max(first, 1 - size)
     else:
         c = ring.folded(c, size)

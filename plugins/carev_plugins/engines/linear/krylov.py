@@ -126,7 +126,7 @@ def cyclic_parts(step: AffineMap) -> list[tuple[Polynomial, Polynomial]]:
             carev.report_progress("cyclic parts")
             column = min(row, key=lambda j: (row[j].degree, -j))
             pivot, sharing = row[column], [other for other in rows if column in other]
-            if len(row) > 1:  # change generators, so that the row has only remainders
+            if len(row) > 1:  # Change the generators, so that the row has only remainders.
                 changed = [row, *sharing, *([constant] if column in constant else [])]
                 for j in row.keys() - {column}:
                     carev.report_progress("cyclic parts")

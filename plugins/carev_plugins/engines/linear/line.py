@@ -35,7 +35,7 @@ def classify(rule: carev.LinearRule, solver: Solver) -> carev.LineVerdict:
     try:
         cycles = solver.collision(size) if size and size <= most else None
     except carev.LimitError:
-        cycles = None  # a limit costs the evidence, and not the verdict
+        cycles = None  # A limit costs the evidence, and not the verdict.
     return carev.LineVerdict(surjective=True, injective=False, cycles=cycles)
 
 

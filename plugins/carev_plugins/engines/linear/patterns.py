@@ -24,9 +24,9 @@ from carev_plugins.engines.linear.recognition import Uniform
 from carev_plugins.engines.linear.runs import between_constants, settled_size, with_copies
 from carev_plugins.engines.linear.system import UniformSystem
 
-_LISTED = 1 << 20  # the longest period that is written out: more cost time and memory
-_BATCH = 64  # rings that share one gcd: more save gcds, and overshoot the first failure
-_EARLY_SIZES = 2048  # tried where cells are copied: more find later failures, and delay periods
+_LISTED = 1 << 20  # Writing out a longer period would cost too much time and memory.
+_BATCH = 64  # So many rings share one gcd. More would overshoot the first failure.
+_EARLY_SIZES = 2048  # Where cells are copied, trying more sizes would delay the period.
 
 
 @attrs.define
@@ -210,7 +210,7 @@ class BetweenConstants(_Algebraic):
                     return size
             bands = [band for band in self._fields() if band.is_two_sided]
             if all(band.c.degree == 2 for band in bands):
-                return None  # the period will say, and sooner
+                return None  # The period gives the first failure sooner.
             return _first_zero(_hankel_streams(bands, [1 << 62] * len(bands)))
         return None
 
@@ -226,7 +226,8 @@ class BetweenConstants(_Algebraic):
             if found.multiple == math.prod(periods):
                 # Coprime periods cannot hide one another, since R(0) holds modulo every prime.
                 found.period = found.multiple
-            if all(band.c.degree == 2 for band in bands):  # fails only at n = -1 mod the period
+            # Such a band fails only where n is -1 modulo its period.
+            if all(band.c.degree == 2 for band in bands):
                 found.first_failure = min(periods) - 1
             if math.lcm(*periods) <= _LISTED:
                 found.close(carev.Cycle("", _digits(_hankel_streams(bands, periods))))
@@ -280,7 +281,7 @@ class WithCopies(_Algebraic):
             for periods in _periods(bands, Orders.order):
                 found.multiple = math.lcm(*periods)
             if self._start + math.lcm(*periods) <= _LISTED:
-                prefix = "".join("01"[holds] for holds in self._early())
+                prefix = "".join(f"{holds:d}" for holds in self._early())
                 found.close(carev.Cycle(prefix, _digits(self._streams(bands, periods))))
 
 

@@ -14,7 +14,7 @@ from carev.toolkit import lazy
 from carev_plugins._algebra.arithmetic import Arithmetic, Array
 from carev_plugins._algebra.polynomials import Polynomial, polynomial
 
-_SHIFTED = 8  # the farthest place that is reached by shifts, which are cheaper than a new power
+_SHIFTED = 8  # A place this near is reached by shifts, which are cheaper than a new power.
 
 
 def series_inverse(ring: Arithmetic, series: Array, length: int) -> Array:
@@ -72,7 +72,7 @@ class Recurrence:
             if reached is None or places[row] > reached + _SHIFTED:
                 reached = places[row]
                 power = ring.padded(self._g.power_of_t(reached).coefficients(), self.order)
-            while reached < places[row]:  # times t
+            while reached < places[row]:  # Each round multiplies by t.
                 shifted = np.concatenate([ring.zeros(1), power[:-1]])
                 power, reached = ring.subtract_product(shifted, int(power[-1]), g), reached + 1
             rows[row] = power

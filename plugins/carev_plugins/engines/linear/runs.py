@@ -116,7 +116,8 @@ def with_copies(band: Band, boundary: carev.Boundary, start: int, sizes: int) ->
     ring, d, conditions = band.ring, band.c.degree, _conditions(band, boundary)
     order = len(conditions)  # Cells that are never read are unknowns too, so this may pass d.
     recurrence = Recurrence(ring, ring.monic(band.terms))
-    state = ring.array([0] * (d - 1) + [1] * (d > 0))
+    state = ring.zeros(d)
+    state[-1:] = 1
     # Place i of `head` is cell i - left. `tail` is the same sequence, further on by `done`.
     head = recurrence.run(state, ring.zeros(start + 2 * order))
 

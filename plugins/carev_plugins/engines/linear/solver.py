@@ -20,7 +20,7 @@ from carev_plugins.engines.linear.division import Division, division
 from carev_plugins.engines.linear.recognition import Hybrid, LinearCA, Uniform
 from carev_plugins.engines.linear.system import System, UniformSystem, VectorSystem
 
-_DRAWS = 200  # each draw is an orphan at least every other time, where there is one
+_DRAWS = 200  # If there are orphans, each draw is one at least half of the time.
 
 
 def _system(ca: LinearCA, size: int) -> System:
@@ -112,7 +112,7 @@ class Solver:
 
 
 def _candidates(states: carev.Ring, image: Array) -> Iterator[Array]:
-    for cell in (-1, 0):  # plain to read, and nearly always enough
+    for cell in (-1, 0):  # A change at one end is easy to read, and nearly always enough.
         candidate = image.copy()
         candidate[cell] = int(states.add(image[cell], 1))
         yield candidate

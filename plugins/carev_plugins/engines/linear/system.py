@@ -25,7 +25,8 @@ from carev_plugins.engines.linear.band import dense_terms
 from carev_plugins.engines.linear.segment import Segment, content
 
 Source = Callable[[int], int]  # This is `Wiring.source`, which is below 0 for a constant.
-_COPIES_OF_LATTICE = 10  # arrays of its length that are alive at once, for the limit on memory
+# So many arrays of its length are alive at once, and count against the limit on memory.
+_COPIES_OF_LATTICE = 10
 
 
 class Shape(ABC):

@@ -51,7 +51,8 @@ class StructureEngine(carev.Engine):
 
     def cost(self, problem: carev.Problem) -> carev.Cost:
         if isinstance(problem.rule, carev.LinearRule) and problem.question != "count_orphans":
-            return carev.Cost(carev.Cost.ONLY_WHEN_NAMED)  # algebra answers these directly
+            # The linear engine answers these directly.
+            return carev.Cost(carev.Cost.ONLY_WHEN_NAMED)
         start = _START
         if isinstance(problem.rule, carev.RuleVector):
             start += _PER_RULE * len({*map(id, problem.rule.rules)})

@@ -54,7 +54,7 @@ def _usable(problem: carev.Problem, question: str, found: Any) -> Any:
 
 
 def first_answer(problem: carev.Problem, question: str, *arguments: object) -> Any:
-    """Put a question to each reduction that recognises the rule, until one answers.
+    """Put a question to each reduction that recognises the rule, until one answers in full.
 
     Args:
         problem: The rule and the boundary. It remembers what was recognised.
@@ -65,24 +65,32 @@ def first_answer(problem: carev.Problem, question: str, *arguments: object) -> A
         LimitError: A reduction might have answered, but for a limit.
         UnsupportedError: None applies.
     """
-    rule, limits = problem.rule, carev.Limits.current()
-    deadline = time.monotonic() + limits.time
-    reached: list[carev.LimitError] = []
+    rule, reached, partial = problem.rule, list[carev.LimitError](), None
+    deadline = time.monotonic() + carev.Limits.current().time
     catalogue = _OF_RULES if isinstance(rule, carev.Rule) else _OF_VECTORS
     for place, (kind, recognise) in enumerate(catalogue):
-        if not hasattr(kind, question):
+        # After a partial answer, only a reduction that decides all sizes by itself is worth a try.
+        if not hasattr(kind, question) or (partial and kind in (Composition, Quadratic)):
             continue
         if reached and time.monotonic() > deadline:
             break
         carev.report_progress("reductions", place, len(catalogue))
         try:
             key, look = ("structure", place), functools.partial(recognise, rule, problem.boundary)
-            if (reduction := problem.remember(key, look)) is not None:
-                return _usable(problem, question, getattr(reduction, question)(*arguments))
+            if (reduction := problem.remember(key, look)) is None:
+                continue
+            found = getattr(reduction, question)(*arguments)
+            if question != "reversibility" or found.closed_form() is not None:
+                return _usable(problem, question, found)
+            partial = partial or found
         except carev.UnsupportedError:
             continue
         except carev.LimitError as error:
+            if error.limit == "timeout":
+                raise
             reached.append(error.with_traceback(None))
+    if partial:
+        return partial
     if reached:
         raise reached[0]
     raise carev.UnsupportedError("no reduction by structure applies to this rule and question")

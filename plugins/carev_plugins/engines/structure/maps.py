@@ -23,10 +23,11 @@ from carev_plugins._algebra.flint_fields import field_of, is_known_field
 from carev_plugins.engines.structure.reduction import not_shown
 from carev_plugins.engines.structure.rules import Array, on_uniform, terms_of
 
-_LISTED = 1 << 17  # states that are listed: more spare the import of flint, and take longer
-_HIGHEST_DEGREE = 2048  # finding roots takes about a second there, and cannot be interrupted
-_FACTORED_BITS = 40  # larger finds larger primes of a modulus, and takes longer to give up
-_TRIALS = 200  # random states: more find rarer collisions, and take longer to give up
+_LISTED = 1 << 17  # Up to so many states, listing them is quicker than importing flint.
+# Finding roots takes about a second at this degree, and cannot be interrupted.
+_HIGHEST_DEGREE = 2048
+_FACTORED_BITS = 40  # Seeking longer primes of a modulus would delay giving up.
+_TRIALS = 200  # More random states would find rarer collisions, and delay giving up.
 
 
 class StateMap(ABC):
@@ -105,7 +106,8 @@ class _Power(StateMap):
     def __init__(self, rule: carev.Rule, scale: int, shift: int, degree: int) -> None:
         super().__init__(rule)
         self._scale, self._shift, self._degree = scale, shift, degree
-        self._fibre = math.gcd(degree, self.size - 1)  # how many states share each other image
+        # So many states share each image but that of the centre.
+        self._fibre = math.gcd(degree, self.size - 1)
         field = field_of(rule.states)
         self._centre = field.number(-field.element(shift))
         self._constant = self(self._centre)

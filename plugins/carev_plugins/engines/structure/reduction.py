@@ -157,10 +157,11 @@ class Part:
             found = ask(self._problem.asking("reversibility", *asked))
             for size in asked:
                 with self._trying():
-                    self._verdicts[size] = found(size)
-            form = found.closed_form()
-            if self.R is None or form is not None:
-                self.R = found
+                    if (holds := found(size)) is not None:
+                        self._verdicts[size] = bool(holds)
+            # The search for the whole of R may be long, so further sizes do not begin it again.
+            if self.R is None or not asked:
+                self.R, form = found, found.closed_form()
                 self.form = _as_multiples(form) if form and self._on_ring else form
 
     def holds(self, size: int) -> bool | None:

@@ -16,11 +16,11 @@ from carev import Expression
 from carev.toolkit import Wiring
 
 Array: TypeAlias = NDArray[Any]
-Monomial: TypeAlias = tuple[tuple[int, int], ...]  # offsets with their exponents
+Monomial: TypeAlias = tuple[tuple[int, int], ...]  # Each pair is an offset and its exponent.
 
 # A rule with more terms is taken to have no form. More sees further, and delays other engines.
 _MOST_TERMS = 1 << 16
-_MOST_TABLE_TERMS = 1 << 12  # fewer for a table of many cells, which is often noise
+_MOST_TABLE_TERMS = 1 << 12  # A table of many cells is often noise, so it is given up sooner.
 RING = carev.as_boundary("periodic")
 
 

@@ -15,10 +15,10 @@ from carev_plugins.engines.structure.reduction import Pair, not_shown
 from carev_plugins.engines.structure.rules import RING, Array, outputs, step
 from carev_plugins.engines.structure.solving import CellSolver
 
-# In each stretch of a sample, the share of cells that leave the stretch's own state. Wide
-# products are 0 on nearly all uniform samples.
+# In each stretch of a sample, this share of the cells is random and the rest hold one state, since
+# a wide product is 0 on nearly all of a sample that is random throughout.
 _DENSITIES = (1, 1, 1, 0.5, 0.5, 0.2, 0.2, 0.08, 0.08, 0.03, 0.03)
-_SAMPLE = 1 << 15  # cells in which single changes are tried: more finds rarer words
+_SAMPLE = 1 << 15  # Single changes are tried in so many cells. More would find rarer words.
 
 
 def sample(states: carev.StateSet, length: int, seed: int = 0) -> Array:

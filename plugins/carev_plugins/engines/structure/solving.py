@@ -47,7 +47,7 @@ def isolated(rule: carev.Rule, offset: int) -> tuple[Expression, Expression]:
     In the first, the cell at `offset` is the rule's. In the second, it stands for the output.
     """
     equation = rule.as_expression(), Expression.cell(offset)
-    holders = {Expression.cell(offset)}  # the subterms that hold the cell
+    holders = {Expression.cell(offset)}  # These are the subterms that hold the cell.
     for node in equation[0].subterms():
         if not holders.isdisjoint(node.operands):
             holders.add(node)
@@ -103,8 +103,8 @@ class CellSolver:
 
     def __init__(self, rule: carev.Rule, offset: int) -> None:
         self.rule, self._offset = rule, offset
-        self._value: Expression | None = None  # what the map of the cell alone must give
-        self._map: StateMap | None = None  # that map, unless it is the identity
+        self._value: Expression | None = None  # The map of the cell alone must give this.
+        self._map: StateMap | None = None  # That map is None if it is the identity.
         self.place = bisect.bisect_left(rule.offsets, offset)
         self.is_permutive = offset in rule.offsets and self._permutes()
 
@@ -114,7 +114,7 @@ class CellSolver:
             return rule.is_permutive(offset)
         rest, value = isolated(rule, offset)
         if tuple(rest.cells) != (offset,):
-            if rule.states.size == 2:  # the cell is added to the rest, and adding again undoes it
+            if rule.states.size == 2:  # The cell is added to the rest, and adding again undoes it.
                 self._value = rule.as_expression()
             return rule.is_permutive(offset)
         self._value = value

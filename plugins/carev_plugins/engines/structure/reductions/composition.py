@@ -8,7 +8,6 @@ after it. Each question costs what the factors' do.
 
 import contextlib
 import functools
-import itertools
 import math
 import operator
 from collections.abc import Hashable, Iterable
@@ -40,7 +39,8 @@ from carev_plugins.engines.structure.rules import (
 )
 from carev_plugins.engines.structure.sampling import sample, sampled_words, span_of, words_from
 
-_WORD_TRIALS = 12  # rings on which a later factor's words are carried back: each costs preimages
+# A later factor's words are carried back on so many rings, each at the cost of preimages.
+_WORD_TRIALS = 12
 
 
 def _commutes(factors: Factors, boundary: carev.Boundary) -> bool:
@@ -57,7 +57,7 @@ def _commutes(factors: Factors, boundary: carev.Boundary) -> bool:
             return False
         seen = {state}
     constants = [state for state in seen if state is not None]
-    return on_uniform(inner, constants).tolist() == constants
+    return bool(on_uniform(inner, constants).tolist() == constants)
 
 
 def _key(rule: carev.Rule, rings: list[carev.StateSet]) -> Hashable:
@@ -78,7 +78,7 @@ class Composition(Reduction):
 
     def __init__(self, rule: carev.Rule, boundary: carev.Boundary, factors: Factors) -> None:
         self._rule, self._on_ring = rule, boundary is RING
-        self._chain: list[Part] = []  # in the order in which they act
+        self._chain: list[Part] = []  # The factors stand in the order in which they act.
         parts: dict[Hashable, Part] = {}
         rings: list[carev.StateSet] = []
         waiting = [factors.outer, factors.inner]
@@ -103,7 +103,7 @@ class Composition(Reduction):
     def reversibility(self, *sizes: int) -> carev.Pattern:
         for part in self._parts:
             part.decide(sizes)
-            if part.only_sizes is not None and self.closed_form() is not None:
+            if self._only_sizes() is not None:
                 return self
         missing = [part for part in self._parts if part.R is None]
         if missing and not (sizes and False in map(self._verdict, sizes)):
@@ -124,16 +124,17 @@ class Composition(Reduction):
             raise next(part.undecided for part in self._parts if part.holds(size) is None)
         return holds
 
+    def _only_sizes(self) -> list[int] | None:
+        """Where R holds, if one factor holds at few sizes and the others are decided there."""
+        known = (few for part in self._parts if (few := part.only_sizes) is not None)
+        few = min(known, key=len, default=None)
+        if few is None or None in map(self._verdict, few):
+            return None
+        return [*filter(self._verdict, few)]
+
     def closed_form(self) -> ClosedForm | None:
-        for part in self._parts:
-            # One factor that holds at few sizes leaves only those to ask of the others.
-            few = part.only_sizes
-            if few is not None and None not in (verdicts := [*map(self._verdict, few)]):
-                return (
-                    carev.Multiples([1], itertools.compress(few, verdicts))
-                    if any(verdicts)
-                    else NEVER
-                )
+        if (few := self._only_sizes()) is not None:
+            return carev.Multiples([1], few) if few else NEVER
         forms = [part.form for part in self._parts if part.form is not None]
         if len(forms) < len(self._parts):
             return None

@@ -1,7 +1,7 @@
 """Ways to see a rule as one rule after another. Each gives factors simpler than the rule.
 
 A sample may suggest a split, but the factors are always built so that their composition is the
-rule exactly. `_composition` decides whether the boundary lets them be asked apart. A split costs a
+rule exactly. `Composition` decides whether the boundary lets them be asked apart. A split costs a
 pass over the expression, except `shifted_copies`, which expands it and takes a gcd.
 """
 
@@ -28,7 +28,7 @@ from carev_plugins.engines.structure.rules import (
 )
 from carev_plugins.engines.structure.sampling import differences_vanish
 
-_MOST_RELABELLED = 256  # states of a permutation that is written as a table: more is slower
+_MOST_RELABELLED = 256  # The permutation is written as a table, which is slow for more states.
 
 
 class Factors(NamedTuple):
@@ -55,7 +55,7 @@ def shift(rule: carev.Rule) -> Factors | None:
     gap = math.gcd(*(offset - first for offset in rule.offsets))
     if first == last or (first <= 0 <= last and first % gap == 0):
         return None
-    inner = moved(rule, (-first).__add__)
+    inner = moved(rule, lambda offset: offset - first)
     return Factors(identity(rule.states, first), inner, "it is a shift after a simpler rule")
 
 

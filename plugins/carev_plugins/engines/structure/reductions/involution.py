@@ -15,9 +15,9 @@ from carev_plugins.engines.structure.reduction import Bijection
 from carev_plugins.engines.structure.rules import RING, Array, identity, is_ring, step
 from carev_plugins.engines.structure.sampling import sample, span_of
 
-_HIGHEST_ORDER = 5  # higher finds more rules, whose proofs are ever wider
-_SAMPLE = 1 << 13  # cells: more disproves rarer exceptions, and costs every wide rule time
-_MATCHED = 64  # random cells that tell one shift from the others
+_HIGHEST_ORDER = 5  # A higher order would find more rules, but their proofs are ever wider.
+_SAMPLE = 1 << 13  # More cells would catch rarer exceptions, at a cost to every wide rule.
+_MATCHED = 64  # So many random cells tell one shift from the others.
 
 
 def _shift_between(before: Array, after: Array, candidates: Array) -> int | None:

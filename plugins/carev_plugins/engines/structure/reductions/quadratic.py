@@ -28,10 +28,10 @@ Row: TypeAlias = dict[int, Any]
 # An entry of J: the weight of each cell, and the constant under None.
 Affine: TypeAlias = dict[int | None, Any]
 
-_LINES = 48  # most determinants vanish on every other line: more finds rarer roots, and is slower
-_LINES_BEFORE_PROOF = 3  # lines with one value of det J that make an expansion worth its cost
-_MOST_SEARCHED = 256  # up to this many states, another engine's limit is the more useful message
-_RINGS_FOR_THE_LINE = 8  # sizes tried: more disprove more rules, and take longer to give up
+_LINES = 48  # Most determinants have a root on every other line. More lines would find rarer roots.
+_LINES_BEFORE_PROOF = 3  # If det J has one value on so many lines, an expansion is worth its cost.
+_MOST_SEARCHED = 256  # Up to this many states, another engine's limit is the more useful message.
+_RINGS_FOR_THE_LINE = 8  # More sizes would disprove more rules, and delay giving up.
 
 
 def _subtract(row: Row, factor: Any, other: Row) -> None:

@@ -27,7 +27,8 @@ from carev_plugins.engines.structure.reduction import (
 )
 from carev_plugins.engines.structure.rules import RING, Array, is_ring, moved, state_beyond
 
-_Lazy: TypeAlias = tuple[list[Array], Iterator[Array]]  # the entries taken so far, and the rest
+# A list holds the entries taken so far, and an iterator the rest.
+_Stream: TypeAlias = tuple[list[Array], Iterator[Array]]
 
 
 class Spread(Reduction):
@@ -35,7 +36,7 @@ class Spread(Reduction):
 
     def __init__(self, rule: carev.Rule, boundary: carev.Boundary, gap: int) -> None:
         self._gap, self._on_ring, self._dtype = gap, boundary is RING, rule.states.dtype
-        self._lane = Part(moved(rule, gap.__rfloordiv__), boundary)
+        self._lane = Part(moved(rule, lambda offset: offset // gap), boundary)
         self.why = f"it reads cells that lie {gap} apart, so the lattice falls into separate lanes"
 
     @classmethod
@@ -143,7 +144,7 @@ class Spread(Reduction):
         lists = [self._in_order(image, lane) for lane in lanes]
         return _merged(lists, [np.sort(lane) for lane in lanes], self._dtype)
 
-    def _in_order(self, image: Array, lane: Array) -> _Lazy:
+    def _in_order(self, image: Array, lane: Array) -> _Stream:
         """A lane's preimages, with their cells and themselves in the order of the lattice."""
         carev.report_progress("lanes", int(lane[0]))
         found, order = self._lane.ask("preimages", image[lane]), lane.argsort()
@@ -180,17 +181,17 @@ class Spread(Reduction):
         return self._spread(self._lane.ask("shortest_orphan"), 0)
 
     def local_inverse(self) -> carev.Rule:
-        return moved(self._lane.inverse(), self._gap.__mul__)
+        return moved(self._lane.inverse(), lambda offset: offset * self._gap)
 
     def lattice_inverse(self, size: int) -> carev.Rule:
         if not self._on_ring:
             raise not_shown()
         (length,) = self._lengths(size)
-        return moved(self._lane.inverse(length), self._gap.__mul__)
+        return moved(self._lane.inverse(length), lambda offset: offset * self._gap)
 
 
 def _merged(
-    lists: Sequence[_Lazy], places: Sequence[Array], dtype: np.dtype[Any]
+    lists: Sequence[_Stream], places: Sequence[Array], dtype: np.dtype[Any]
 ) -> Iterator[Array]:
     """Each choice of one entry from every sorted list, in lexicographic order.
 
@@ -202,7 +203,8 @@ def _merged(
     cells = np.empty(sum(map(len, places)), dtype)
     for (taken, _), place in zip(lists, places, strict=True):
         cells[place] = taken[0]
-    waiting = [(cells.tolist(), 0, 0)]  # a choice, the list that moved last, and its entry there
+    # Each entry is a choice, the list that moved last, and its place in that list.
+    waiting = [(cells.tolist(), 0, 0)]
     while waiting:
         chosen, last, entry = heapq.heappop(waiting)
         yield np.array(chosen, dtype)

@@ -8,6 +8,7 @@ solves the rule once for each cell, and cells that do not wait for one another a
 
 import collections
 import functools
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import Self, TypeAlias, TypeVar
 
@@ -104,7 +105,8 @@ class _Ordering:
 
     def _take_singly(self) -> None:
         """Take outputs one at a time, for as long as any has one unknown cell."""
-        waiting: dict[int, tuple[int, dict[int, int]]] = {}  # The unknown cell at each place.
+        # Each output has its rule's number, and the unknown cell at each place of its window.
+        waiting: dict[int, tuple[int, dict[int, int]]] = {}
         readers: dict[int, list[tuple[int, int]]] = collections.defaultdict(list)
         for kind, (outputs, cells) in enumerate(self._left):
             windows = np.where(self._is_unknown[cells], cells, -1).T.tolist()
@@ -215,7 +217,12 @@ class Triangular(Bijection):
         for cell, value in enumerate(cells):
             carev.report_progress("formulas", cell, size)
             limits.require("terms", terms := terms + len([*value.subterms()]), what)
-            rules.append(moved(carev.ExpressionRule(self._states, value), (-cell).__add__))
+            rules.append(
+                moved(
+                    carev.ExpressionRule(self._states, value),
+                    functools.partial(operator.add, -cell),
+                )
+            )
         return carev.RuleVector(rules)
 
 
