@@ -20,7 +20,7 @@ def answer(problem: Problem, engine: EngineLike, *arguments: Any) -> tuple[Engin
         if found.stopped_by:
             raise found.stopped_by
         deciders.append(found.engines[0])
-        return found.engines[0], found.pattern
+        return found.engines[0], found.as_pattern()
 
     def call(candidate: Engine) -> Any:
         found = getattr(candidate, problem.question)(problem, *arguments)

@@ -2,7 +2,7 @@
 
 import bisect
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import attrs
 
@@ -38,7 +38,7 @@ class _SingleSizes(Pattern):
     """What all engines know of single sizes. The search for the whole of R is not begun again."""
 
     pattern: Pattern
-    known: dict[int, bool]
+    known: Mapping[int, bool | None]
 
     def __call__(self, size: int) -> bool | None:
         return self.known[size] if size in self.known else self.pattern(size)
@@ -69,6 +69,10 @@ class Verdicts:
     limits: list[LimitError]
     stopped_by: LimitError | None = None
     again: Problem | None = None
+
+    def as_pattern(self) -> Pattern:
+        """All that was found, as one pattern, which does not try again a size that was tried."""
+        return self.pattern if self.again is None else _SingleSizes(self.pattern, self.sizes)
 
     def holds(self, size: int) -> bool:
         """R at any size. Raises `LimitError` if it is not found."""
