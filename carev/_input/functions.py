@@ -52,7 +52,10 @@ class _FunctionRule(Rule):
         # rule is stored as the table or the expression that it comes to.
         if "<" in getattr(self.function, "__qualname__", ""):
             with contextlib.suppress(CarevError):
-                return _restored, (self.reduced(), self.offsets)
+                core = self.reduced()
+                if not isinstance(core, TableRule | LinearRule):
+                    core.as_expression()  # This raises if the rule has no form but its function.
+                return _restored, (core, self.offsets)
         return super().__reduce_ex__(protocol)
 
 

@@ -1,8 +1,10 @@
 """Results, rules, state sets and errors pickle, and answer as before when they come back."""
 
 import copy
+import hashlib
 import pickle
 
+import cloudpickle
 import pytest
 
 import carev
@@ -107,6 +109,12 @@ def test_the_rule_of_a_lambda_pickles():
     assert (again(XOR).wolfram_number(), str(again(XOR))) == (90, str(XOR))
     wide = carev.from_function(lambda w: w[0] ^ w[20] & w[40], radius=20)
     assert again(wide) == carev.parse("x[-20] + x0*x20")
+
+
+def test_a_wide_lambda_that_cannot_be_traced_is_left_to_cloudpickle():
+    rule = carev.from_function(lambda w: hashlib.sha256(bytes(w)).digest()[0] & 1, radius=20)
+    other = pickle.loads(cloudpickle.dumps(rule))
+    assert carev.evolve(other, "01101001") == carev.evolve(rule, "01101001")
 
 
 @pytest.mark.parametrize("name", ["6", "GF(4)", "GF(3^40)", "GF(2^100)", "car,empty"])
