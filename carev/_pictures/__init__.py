@@ -1,1 +1,1 @@
-"""Pictures: four graphs that Graphviz lays out, and two charts that matplotlib draws."""
+"""Pictures: graphs that Graphviz draws, and charts that matplotlib draws. `kinds` lists them."""

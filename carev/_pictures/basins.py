@@ -1,7 +1,7 @@
 """The graph of all configurations of one lattice, with an edge from each to its image.
 
 Every configuration leads to one cycle. A *basin* is a cycle with all that leads to it.
-Removing what nothing leads to, again and again, leaves the cycles. `radial` then places each basin.
+Removing what nothing leads to, again and again, leaves the cycles. `layouts` places each basin.
 """
 
 import math
@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from carev._base.errors import InputError, LimitError
-from carev._base.integers import brief
+from carev._base.integers import brief, counted
 from carev._base.limits import require
 from carev._base.text import listing
 from carev._input.configuration import to_text
@@ -22,13 +22,16 @@ from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector, check_size
-from carev._pictures import radial
+from carev._pictures import layouts
 from carev._pictures.diagram import ARROW, LOOKS, Diagram, box, font, text
+from carev._pictures.layouts import Point
 from carev._pictures.picture import Caption
-from carev._pictures.style import BLUE, GREY, INK, count, state_notes
+from carev._pictures.style import BLUE, GREY, INK, state_notes
 
-_WRITTEN = 128  # configurations: with more, their digits would hide the shape, and they are dots
-_LISTED = 6  # lengths of cycles in the summary
+# More configurations than this are drawn as dots, since their digits would hide the shape.
+_WRITTEN = 128
+# The summary lists at most this many lengths of cycles.
+_LISTED = 6
 
 _DOTS = {
     "cycle": f'shape=point width=0.07 color="{BLUE}" fillcolor="{BLUE}"',
@@ -36,10 +39,11 @@ _DOTS = {
     "orphan": f'shape=point width=0.05 color="{GREY}" penwidth=0.6',
 }
 
-# Lengths are in points.
-_LETTER = 6.1  # the width of a digit in a node
-_CAPTION = (420, 180)  # about its width and height
-_GAP = 14  # between two basins
+# These lengths are in points.
+_DIGIT_WIDTH = 6.1
+_ROW_HEIGHT = 24
+_CAPTION_WIDTH, _CAPTION_HEIGHT = 420, 180
+_BETWEEN_BASINS = 14
 
 
 @attrs.frozen
@@ -65,7 +69,8 @@ def _basins(images: Sequence[int]) -> tuple[list[_Basin], dict[int, list[int]]]:
         ways_in[images[node]] -= 1
         if not ways_in[images[node]]:
             peeled.append(images[node])
-    for preimages in before.values():  # the deepest trees, which were peeled last, in the middle
+    # The deepest trees, which were peeled last, go in the middle.
+    for preimages in before.values():
         preimages[:] = preimages[::2] + preimages[1::2][::-1]
     found = []
     for node in before:
@@ -75,14 +80,21 @@ def _basins(images: Sequence[int]) -> tuple[list[_Basin], dict[int, list[int]]]:
             ways_in[node], node = 0, images[node]
         while farther := [other for each in levels[-1] for other in before[each]]:
             levels.append(farther)
-        found += [_Basin(levels)] * bool(levels[0])
+        if levels[0]:
+            found.append(_Basin(levels))
     return sorted(found, key=lambda basin: basin.shape, reverse=True), before
 
 
-def _in_rows(boxes: Sequence[radial.Point]) -> list[radial.Point]:
+def _longest_side(places: dict[int, Point]) -> float:
+    """The longest side of a page that holds these places above a caption."""
+    width, height = np.ptp(list(places.values()), axis=0)
+    return float(max(width, _CAPTION_WIDTH, height + _CAPTION_HEIGHT))
+
+
+def _in_rows(boxes: Sequence[Point]) -> list[Point]:
     """The middle of the top of each box, when they are set like words on a squarish page."""
 
-    def set_on(page: float) -> tuple[float, list[radial.Point]]:
+    def set_on(page: float) -> tuple[float, list[Point]]:
         x = y = bottom = 0.0
         tops = []
         for width, height in boxes:
@@ -90,9 +102,9 @@ def _in_rows(boxes: Sequence[radial.Point]) -> list[radial.Point]:
                 x, y = 0, bottom
             tops.append((x + width / 2, y))
             x, bottom = x + width, min(bottom, y - height)
-        return max(page, _CAPTION[1] - bottom), tops
+        return max(page, _CAPTION_HEIGHT - bottom), tops
 
-    least = max(_CAPTION[0], *(width for width, _ in boxes))
+    least = max(_CAPTION_WIDTH, *(width for width, _ in boxes))
     return min(set_on(least * 1.05**wider) for wider in range(50))[1]
 
 
@@ -120,35 +132,68 @@ class _Painter:
             f'"{self.names[node]}" [pos="{x:.1f},{y:.1f}" class="{role}" {look}]'
         )
 
-    def _edge(self, node: int, on_cycle: bool, length: float) -> None:
+    def _edge(self, node: int, on_cycle: bool, places: dict[int, Point], is_upright: bool) -> None:
+        start, end = places[node], places[self.images[node]]
         look = f'class="cycle" color="{BLUE}" penwidth=1.5' if on_cycle else "penwidth=0.6"
         if not self._written:
-            look += " arrowsize=0.45" if on_cycle and not 0 < length < 14 else " dir=none"
+            look += (
+                " arrowsize=0.45"
+                if on_cycle and not 0 < math.dist(start, end) < 14
+                else " dir=none"
+            )
+        elif start == end and not is_upright:
+            look += " tailport=nw headport=ne"
+        elif not on_cycle:
+            # Between the sides that face each other, an edge cannot pass behind another box.
+            axis = 1 if is_upright else 0
+            tail, head = "ns" if is_upright else "ew"
+            if start[axis] > end[axis]:
+                tail, head = head, tail
+            look += f" tailport={tail} headport={head}"
         image = self.names[self.images[node]]
         self.diagram.statements.append(f'"{self.names[node]}" -> "{image}" [{look}]')
 
+    def _in_boxes(self, basin: _Basin, label: float) -> tuple[dict[int, Point], bool]:
+        """The places of a written basin, and whether its trees stand upright."""
+        cycle, pitch = basin.levels[0], (label + 20, _ROW_HEIGHT)
+        if len(basin.levels) == 1 and len(cycle) >= 4:
+            return layouts.folded(cycle, pitch), False
+        lying = layouts.in_columns(cycle, self.before, pitch)
+        turned = layouts.in_columns(cycle, self.before, (_ROW_HEIGHT + 10, label + 4))
+        upright = {node: (y, -x) for node, (x, y) in turned.items()}
+        if _longest_side(upright) < _longest_side(lying):
+            return upright, True
+        return lying, False
+
     def paint(self, basins: Sequence[_Basin]) -> None:
-        label = _LETTER * max(map(len, self.labels)) + 10
-        room, step = math.hypot(label, 18), label + 22
-        if not self._written:  # long transients take shorter steps
-            room, step = 5, min(16, max(5.5, 200 / max(len(basin.levels) for basin in basins)))
-        margin = (label + 20, 26) if self._written else (24, 10)  # with room for a loop
-        under = 0 if self._written else 12
-        layouts = [radial.positions(basin.levels, self.before, room, step) for basin in basins]
-        points = [np.array(list(places.values())) for places in layouts]
+        label = _DIGIT_WIDTH * max(map(len, self.labels)) + 10
+        if self._written:
+            placed = [self._in_boxes(basin, label) for basin in basins]
+            margin, under = (label + 14, 36), 0
+        else:
+            # Long transients take shorter steps.
+            step = min(16, max(5.5, 200 / max(len(basin.levels) for basin in basins)))
+            placed = [(layouts.radial(b.levels, self.before, 5, step), False) for b in basins]
+            margin, under = (24, 10), 12
+        points = [np.array(list(places.values())) for places, _ in placed]
         boxes = [
-            (max(width + margin[0], label * 0.8) + _GAP, height + margin[1] + under + _GAP)
+            (
+                max(width + margin[0], label * 0.8) + _BETWEEN_BASINS,
+                height + margin[1] + under + _BETWEEN_BASINS,
+            )
             for width, height in (np.ptp(each, axis=0) for each in points)
         ]
         for number, (middle, top) in enumerate(_in_rows(boxes)):
-            places, cycle = layouts[number], set(basins[number].levels[0])
+            (places, is_upright), cycle = placed[number], set(basins[number].levels[0])
             (left, low), (right, high) = points[number].min(axis=0), points[number].max(axis=0)
             for node, (x, y) in places.items():
                 self._node(node, node in cycle, middle + x - (left + right) / 2, top + y - high)
-            for node, place in places.items():
-                self._edge(node, node in cycle, math.dist(place, places[self.images[node]]))
+            for node in places:
+                self._edge(node, node in cycle, places, is_upright)
             if under:
-                words = self.labels[min(cycle)] + f" ({len(cycle):,})" * (len(cycle) > 1)
+                words = self.labels[min(cycle)]
+                if len(cycle) > 1:
+                    words += f" ({len(cycle):,})"
                 self.diagram.statements.append(
                     f'basin{number} [pos="{middle:.1f},{top + low - high - under - 3:.1f}"'
                     f' label=<{font(text(words), size=8)}> shape=plain style="" class="name"]'
@@ -167,10 +212,10 @@ class _Painter:
 
 def _summary(basins: Sequence[_Basin], total: int, orphans: int) -> str:
     lengths = sorted(Counter(basin.shape[1] for basin in basins).items())
-    parts = [f"{count(number, 'cycle')} of length {length:,}" for length, number in lengths]
+    parts = [f"{counted(number, 'cycle')} of length {length:,}" for length, number in lengths]
     if len(parts) > _LISTED:
         parts = [f"{len(basins):,} cycles of lengths from {lengths[0][0]:,} to {lengths[-1][0]:,}"]
-    unreached = count(orphans, "orphan") if orphans else "no orphan"
+    unreached = counted(orphans, "orphan") if orphans else "no orphan"
     return f"{total:,} configurations: {listing(parts)}; {unreached}."
 
 
@@ -189,9 +234,9 @@ def picture(
             f" of {cut:,}; raise that with --cut, or count the cycles with carev cycles"
         )
     require("memory", 4000 * q**size, "the basins picture")
-    every = tables.words(np.arange(q**size), q, size)
-    images = tables.values(Lattice(rule, boundary, size).step(every), q).tolist()
-    names = [to_text(cells, rule.states) for cells in every.T]
+    values = np.arange(q**size)
+    images = Lattice(rule, boundary, size).step_values(values).tolist()
+    names = [to_text(cells, rule.states) for cells in tables.words(values, q, size).T]
     basins, before = _basins(images)
     diagram = Diagram(placed=True)
     painter = _Painter(diagram, images, before, names, [shown(rule, name) for name in names])
@@ -204,5 +249,5 @@ def picture(
             " leftmost configuration of its cycle, with the cycle's length unless that is 1."
         ]
     summary = _summary(basins, len(images), len(images) - len(set(images)))
-    title = f"Basins of attraction on {count(size, 'cell')}"
+    title = f"Basins of attraction on {counted(size, 'cell')}"
     return Caption(title, str(rule), str(boundary), summary, notes), diagram

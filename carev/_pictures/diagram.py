@@ -1,7 +1,7 @@
 """Graphs in DOT, with a caption and a legend. Text becomes markup only through `text`."""
 
 import textwrap
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from html import escape
 from typing import TypeAlias
 
@@ -12,14 +12,17 @@ from carev._pictures import graphviz
 from carev._pictures.picture import Caption
 from carev._pictures.style import BLUE, FAILS, GREY, INK, PALE, PALE_BLUE, PALE_RED, RED
 
-Edge: TypeAlias = tuple[int, int, int]  # from, to, output
-Key: TypeAlias = tuple[str, str]  # a line of the legend: a sample in markup, and its meaning
+# An edge is its first node, its last node and its output.
+Edge: TypeAlias = tuple[int, int, int]
+# A line of the legend is a sample in markup, and its meaning.
+Key: TypeAlias = tuple[str, str]
 
 _SANS = "DejaVu Sans,Verdana,Helvetica,Arial,sans-serif"
 _MONO = "DejaVu Sans Mono,Menlo,Consolas,monospace"
-_WIDTH = 76  # characters in a line of a caption
+# A line of a caption has at most this many characters.
+_WIDTH = 76
 
-# How a box looks: as the attributes of a node, and of its sample in the legend.
+# Each look of a box is given twice, as the attributes of a node and of its sample in the legend.
 LOOKS = {
     "plain": ("", f'BORDER="1" COLOR="{INK}"'),
     "shaded": (f'fillcolor="{PALE}" style="filled"', f'BORDER="1" COLOR="{INK}" BGCOLOR="{PALE}"'),
@@ -50,6 +53,12 @@ def lines(words: str) -> str:
     )
 
 
+def first_few(numbers: Sequence[int], most: int) -> str:
+    """Numbers for the label of an edge, with an ellipsis if there are more."""
+    listed = ",".join(map(str, numbers[:most]))
+    return f"{listed},…" if len(numbers) > most else listed
+
+
 def font(markup: str, *, size: int = 0, colour: str = "", mono: bool = False) -> str:
     settings = {"POINT-SIZE": size, "COLOR": colour, "FACE": mono and _MONO}
     given = "".join(f' {name}="{value}"' for name, value in settings.items() if value)
@@ -64,7 +73,7 @@ def table(rows: Iterable[str], settings: str = 'BORDER="0" CELLPADDING="1"') -> 
 
 def box(markup: str, look: str = "plain") -> str:
     """Markup in a box that looks like a node."""
-    rounded = ' STYLE="ROUNDED"' * (look not in ("shaded", "orphan"))
+    rounded = "" if look in ("shaded", "orphan") else ' STYLE="ROUNDED"'
     return table([f"<TD>{markup}</TD>"], f'{LOOKS[look][1]}{rounded} CELLPADDING="3"')
 
 
@@ -119,8 +128,7 @@ class Diagram:
             else:
                 merged.setdefault((source, target if target in shown else None), []).append(output)
         for (source, end), outputs in merged.items():
-            listed = sorted(set(outputs))
-            label = f'label=" {",".join(map(str, listed[:6]))}{",…" * (len(listed) > 6)} "'
+            label = f'label=" {first_few(sorted(set(outputs)), 6)} "'
             if end is None:
                 self.statements += [
                     f'cut{source} [label="…" shape=plain style="" class="cut"]',
@@ -157,8 +165,9 @@ class Diagram:
             f'node [{shared} color="{INK}" shape=box style="rounded,filled" fillcolor=white'
             ' width=0.3 height=0.3 margin="0.08,0.05"]',
             f'edge [{shared} color="{GREY}" arrowsize=0.7]',
-            *["graph [layout=nop outputorder=edgesfirst]"] * self.placed,
-            *self.statements,
         ]
+        if self.placed:
+            statements.append("graph [layout=nop outputorder=edgesfirst]")
+        statements += self.statements
         dot = "digraph carev {\n" + "".join(f"  {line}\n" for line in statements) + "}\n"
         return dot.encode() if suffix == ".dot" else graphviz.lay_out(dot, suffix)

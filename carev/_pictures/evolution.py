@@ -12,7 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from carev._base.errors import StepBackError
-from carev._base.integers import Array, brief
+from carev._base.integers import Array, brief, counted
 from carev._base.text import shorten
 from carev._dispatch.bids import EngineLike
 from carev._input.configuration import Configuration, to_cells
@@ -22,16 +22,18 @@ from carev._model.rule import Rule
 from carev._model.vector import RuleVector
 from carev._pictures.chart import DPI, Chart
 from carev._pictures.picture import Caption
-from carev._pictures.style import INK, RED, count, state_name
+from carev._pictures.style import INK, RED, state_name
 from carev._questions.evolve import evolve
 
 _GREYS = LinearSegmentedColormap.from_list("states", ["white", INK])
-_LISTED = 10  # states in a legend; more get a scale
-_RULED = 0.09  # inches: smaller cells get neither lines between them nor numbers
+# The legend lists up to this many states. More get a scale of greys.
+_LISTED = 10
+# A cell smaller than this, in inches, gets neither a border nor a number.
+_RULED = 0.09
 
 
 @attrs.frozen(eq=False)
-class _Diagram(Chart):
+class _SpaceTime(Chart):
     """Rows of state numbers, of which row `now` is the given one.
 
     `names` has every state, or above `_LISTED` the first and the last. `barrier` says why
@@ -56,17 +58,17 @@ class _Diagram(Chart):
         size = self.rows.shape[1]
         shades = (self.rows / (self.q - 1)).astype(float)
         if self._cell < _RULED:
-            extent = (0.5, size + 0.5, bottom, top)
+            extent = (-0.5, size - 0.5, bottom, top)
             axes.imshow(
                 shades, _GREYS, vmin=0, vmax=1, extent=extent, interpolation="none", aspect="auto"
             )
             return
-        across, down = np.arange(size + 1) + 0.5, np.arange(len(self.rows) + 1) + top
+        across, down = np.arange(size + 1) - 0.5, np.arange(len(self.rows) + 1) + top
         axes.pcolormesh(across, down, shades, cmap=_GREYS, vmin=0, vmax=1, ec="#bbbbbb", lw=0.3)
         if 2 < self.q <= 100:
             for (row, cell), state in np.ndenumerate(self.rows):
                 axes.text(
-                    cell + 1,
+                    cell,
                     row - self.now + 0.06,
                     str(state),
                     ha="center",
@@ -80,23 +82,24 @@ class _Diagram(Chart):
         size = self.rows.shape[1]
         top, bottom = -self.now - 0.5, len(self.rows) - self.now - 0.5
         self._cells(axes, top, bottom)
-        axes.set(xlim=(0.5, size + 0.5), ylim=(bottom, top), xlabel="cell", ylabel="step")
+        axes.set(xlim=(-0.5, size - 0.5), ylim=(bottom, top), xlabel="cell", ylabel="step")
         for axis, length in zip((axes.xaxis, axes.yaxis), self.inches(), strict=True):
             ticks = max(1, int(min(length * 3, 9)))
             axis.set_major_locator(
                 MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
             )
         if self._cell >= _RULED:
-            given = Rectangle((0.5, -0.5), size, 1, fill=False, ec=RED, lw=1.6, clip_on=False)
+            given = Rectangle((-0.5, -0.5), size, 1, fill=False, ec=RED, lw=1.6, clip_on=False)
             axes.add_artist(given).set_zorder(3)
 
         def point(words: str, step: float, **style: object) -> None:
             axes.annotate(
-                f"◀ {words}", (size + 0.5, step), (4, 0), textcoords="offset points", va="center"
+                f"◀ {words}", (size - 0.5, step), (4, 0), textcoords="offset points", va="center"
             ).set(annotation_clip=False, **style)
 
         given_words = "given"
-        if self.barrier and self.now * self._cell < 0.15:  # too near for two labels
+        # The two rows are too near for a label each.
+        if self.barrier and self.now * self._cell < 0.15:
             given_words += (
                 f"; step {-self.now} has {self.barrier}" if self.now else f"; has {self.barrier}"
             )
@@ -145,20 +148,20 @@ def picture(
             a, b = (shorten(shown(rule, each), 40) for each in error.preimages)
             notes.append(f"Two preimages of {whose} are {a} and {b}.")
     rows = np.concatenate([past[:0:-1], history(forwards)])
-    went_back = f" and {len(past) - 1 or 'none'} back{why}" * bool(back)
+    went_back = f" and {len(past) - 1 or 'none'} back{why}" if back else ""
     cuts = []
     if len(cells) > cut:
         cuts.append(f"the first {cut:,} of {len(cells):,} cells are shown")
     if steps[1] > cut or (steps[0] > cut and not barrier):
-        cuts.append(f"at most {count(cut, 'step')} are taken each way")
+        cuts.append(f"at most {counted(cut, 'step')} are taken each way")
     caption = Caption(
         "Evolution",
         str(rule),
         str(boundary),
-        f"{count(forwards, 'step')} forwards{went_back}.",
+        f"{counted(forwards, 'step')} forwards{went_back}.",
         notes,
         "; ".join(cuts) or None,
     )
     named = range(q) if q <= _LISTED else (0, q - 1)
     names = tuple(state_name(rule.states, s) if s < 10**6 else brief(s) for s in named)
-    return caption, _Diagram(rows, len(past) - 1, q, names, barrier)
+    return caption, _SpaceTime(rows, len(past) - 1, q, names, barrier)

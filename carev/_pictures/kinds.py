@@ -20,7 +20,7 @@ from carev._model.rule import Rule
 from carev._model.states import StateSet
 from carev._pictures.picture import Caption, Drawing, Picture
 
-# The size at which each kind is cut unless told, and the arguments that it reads.
+# Each kind has the size at which it is cut by default, and the arguments that it reads.
 _KINDS = {
     "amoroso": (24, {"algorithm"}),
     "strict": (24, {"boundary"}),
@@ -31,7 +31,8 @@ _KINDS = {
     "step": (64, {"boundary", "configuration"}),
     "basins": (4096, {"boundary", "sizes"}),
 }
-_STEPS = 16  # of an evolution each way, unless told
+# An evolution takes this many steps each way, unless it is told.
+_STEPS = 16
 
 
 def as_kind(kind: str) -> str:
@@ -154,7 +155,7 @@ def draw(
     }
     unused = [name for name, value in arguments.items() if value is not None and name not in reads]
     made: tuple[Caption, Drawing]
-    # Each kind is imported when it is drawn, since the charts bring matplotlib with them.
+    # Each kind is imported when it is drawn, so that a command loads only what it needs.
     if kind == "sizes":
         from carev._pictures import strips
 
@@ -178,14 +179,14 @@ def draw(
             " a vector can be drawn as sizes or evolution, and as step or basins"
         )
     else:
-        from carev._pictures import algorithms, chain, pairs
+        from carev._pictures import algorithms, pairs
 
         if kind == "amoroso":
             made = algorithms.amoroso(given, algorithm or 2, cut)
         elif kind == "strict":
             made = algorithms.strict(given, ends, cut)
         elif kind == "buckets":
-            made = chain.picture(given, ends, cut)
+            made = algorithms.bucket_chain(given, ends, cut)
         else:
             made = pairs.picture(given, ends, asked, engine, cut)
     caption, drawing = made

@@ -10,7 +10,8 @@ from carev._pictures.diagram import FAILURE, Key, box, font
 from carev._pictures.style import GREY
 from carev._questions.paper_graphs import Overlaps
 
-_MEMBERS = 16  # the most that one node lists
+# A node lists at most this many of its members.
+_MEMBERS = 16
 
 
 def searched(frame: Frame, shown: int) -> int:
@@ -25,24 +26,25 @@ def members(node: Overlaps, fitting: Collection[str] = ()) -> list[str]:
     if not node:
         return [font("∅", size=14)]
     kept = set(sorted(node, key=lambda overlap: overlap not in fitting)[:_MEMBERS])
-    words = [
-        f"<B>{overlap}</B>"
-        if overlap in fitting
-        else font(overlap, colour=GREY)
-        if fitting
-        else overlap
-        for overlap in node
-        if overlap in kept
-    ]
+    words = []
+    for overlap in filter(kept.__contains__, node):
+        if overlap in fitting:
+            words.append(f"<B>{overlap}</B>")
+        else:
+            words.append(font(overlap, colour=GREY) if fitting else overlap)
     columns = 3 if len(words) == 3 else math.ceil(math.sqrt(len(words)))
     rows = [" ".join(words[at : at + columns]) for at in range(0, len(words), columns)]
-    rest = [font(f"and {len(node) - len(kept):,} more", size=9)] * (len(node) > len(kept))
-    return [font(row, mono=True) for row in rows] + rest
+    lines = [font(row, mono=True) for row in rows]
+    if len(node) > len(kept):
+        lines.append(font(f"and {len(node) - len(kept):,} more", size=9))
+    return lines
 
 
 def shortened(shown: Iterable[Overlaps]) -> list[str]:
     """What to say if one of these nodes is too long to list."""
-    return [f"a node lists at most {_MEMBERS} members"] * any(len(n) > _MEMBERS for n in shown)
+    if any(len(node) > _MEMBERS for node in shown):
+        return [f"a node lists at most {_MEMBERS} members"]
+    return []
 
 
 def label(rows: list[str], failing: bool) -> str:

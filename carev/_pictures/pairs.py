@@ -23,16 +23,19 @@ from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary, Constant
 from carev._model.lattice import Lattice
 from carev._model.rule import Rule
+from carev._model.wiring import Wiring
 from carev._pictures import nodes
-from carev._pictures.diagram import ARROW, MARKED_ARROW, Diagram, Edge, box, font, table
+from carev._pictures.diagram import ARROW, MARKED_ARROW, Diagram, Edge, box, first_few, font, table
 from carev._pictures.picture import Caption
 from carev._pictures.style import state_notes
 from carev._plugin_api.engine import Problem
 from carev._questions.paper_graphs import word_text
 from carev._questions.reversibility import Reversibility, reversibility
 
-_TRIED = 64  # sizes, for a collision when the first one is too short to be a path
-_NUMBERED = 3  # passes of the path over one edge that its label lists
+# When the first failing size is too short to be a path, this many sizes are tried.
+_TRIED = 64
+# The label of an edge lists at most this many of the cells at which the path takes it.
+_NUMBERED = 3
 _FIRST, _LAST = "▶", "■"
 
 
@@ -96,18 +99,18 @@ class _Pairs:
     def path(self, boundary: Boundary, collision: Sequence[Array]) -> list[Edge]:
         """The edges that two configurations with one image take together."""
         frame, size = self.graph.frame, len(collision[0])
-        boundary = PERIODIC if frame.ring else boundary
-        places = [*range(-frame.left, 0), *range(size, size + frame.right)]
+        wiring = Wiring(PERIODIC if frame.ring else boundary, frame.q, size)
+        outside = [*range(-frame.left, 0), *range(size, size + frame.right)]
         # The frame may have grown past the boundary's own cells, and pads those with 0.
         sources = [
-            source if isinstance(source, Constant) else boundary.source(place, size)
-            for place, source in zip(places, frame.sources, strict=True)
+            ~0 if declared == Constant(0) else wiring.source(position)
+            for position, declared in zip(outside, frame.sources, strict=True)
         ]
         windows = []
         for given in collision:
             cells = np.roll(given, -self.graph.turn)
-            outside = [s.state if isinstance(s, Constant) else cells[s.distance] for s in sources]
-            padded = np.insert(np.array(outside, np.int64), frame.left, cells)
+            ends = np.array([cells[s] if s >= 0 else ~s for s in sources], np.int64)
+            padded = np.insert(ends, frame.left, cells)
             shifted = [padded[at : at + size] for at in range(frame.span + 1)]
             windows.append(tables.values(shifted, frame.q).astype(np.int64))
         upper, lower = windows
@@ -137,13 +140,10 @@ def _size(R: Reversibility, asked: Sequence[int], least: int) -> int | None:  # 
 
 
 def _labels(path: Sequence[Edge]) -> dict[Edge, str]:
-    passes: dict[Edge, list[str]] = {}
-    for cell, edge in enumerate(path, 1):
-        passes.setdefault(edge, []).append(str(cell))
-    return {
-        edge: f"{edge[2]} ({','.join(cells[:_NUMBERED])}{',…' * (len(cells) > _NUMBERED)})"
-        for edge, cells in passes.items()
-    }
+    passes: dict[Edge, list[int]] = {}
+    for cell, edge in enumerate(path):
+        passes.setdefault(edge, []).append(cell)
+    return {edge: f"{edge[2]} ({first_few(cells, _NUMBERED)})" for edge, cells in passes.items()}
 
 
 def _label(graph: DeBruijnGraph, rule: Rule, u: int, v: int) -> str:
@@ -151,11 +151,13 @@ def _label(graph: DeBruijnGraph, rule: Rule, u: int, v: int) -> str:
     frame = graph.frame
     overlaps = "<BR/>".join(word_text(overlap, frame.span, rule.states) for overlap in (u, v))
     first, last = (not frame.ring and min(k[u], k[v]) >= 0 for k in (graph.starts, graph.ends))
-    cells = [_FIRST * bool(first), font(overlaps, mono=True), _LAST * bool(last)]
+    cells = [_FIRST if first else "", font(overlaps, mono=True), _LAST if last else ""]
     return table(["".join(f"<TD>{cell}</TD>" for cell in cells if cell)])
 
 
-def _diagram(pairs: _Pairs, rule: Rule, path: Sequence[Edge], cut: int) -> tuple[Diagram, str]:
+def _diagram(
+    pairs: _Pairs, rule: Rule, path: Sequence[Edge], cut: int
+) -> tuple[Diagram, str | None]:
     graph, frame, kept = pairs.graph, pairs.graph.frame, pairs.trimmed()
     on_path = list(dict.fromkeys(pair for edge in path for pair in edge[:2]))
     seeds = on_path or [int(np.argmax(kept & pairs.fitting(graph.starts)))]
@@ -181,9 +183,10 @@ def _diagram(pairs: _Pairs, rule: Rule, path: Sequence[Edge], cut: int) -> tuple
         diagram.node(pair, _label(graph, rule, u, v), "shaded" if u == v else "plain")
     edges = zip(*(column.tolist() for column in pairs.edges(np.array(drawn))), strict=True)
     diagram.edges((edge for edge in edges if kept[edge[1]]), dict.fromkeys(drawn), _labels(path))
-    part = ", and only the start of the collision's path" * (len(on_path) > cut)
-    total = int(kept.sum())
-    return diagram, f"{len(drawn):,} of {total:,} pairs are shown{part}" * (total > len(drawn))
+    if (total := int(kept.sum())) <= len(drawn):
+        return diagram, None
+    part = ", and only the start of the collision's path" if len(on_path) > cut else ""
+    return diagram, f"{len(drawn):,} of {total:,} pairs are shown{part}"
 
 
 def picture(
@@ -216,4 +219,4 @@ def picture(
     diagram, left_out = _diagram(pairs, rule, path, cut)
     notes += state_notes(rule.states)
     title = "Pairs of overlaps with equal outputs"
-    return Caption(title, str(rule), str(boundary), summary, notes, left_out or None), diagram
+    return Caption(title, str(rule), str(boundary), summary, notes, left_out), diagram

@@ -65,7 +65,9 @@ def suffix_of(path: str | os.PathLike[str], kind: str) -> str:
             f"the {kind} picture is not a graph, so save it as .svg, .pdf or .png;"
             f" .dot is for {listing(GRAPHS)}"
         )
-    known = [".svg", ".pdf", ".png", *[".dot"] * (kind not in CHARTS)]
+    known = [".svg", ".pdf", ".png"]
+    if kind in GRAPHS:
+        known.append(".dot")
     if suffix not in known:
         raise InputError(
             f"cannot tell the format of {quote(os.fspath(path))};"
@@ -139,7 +141,7 @@ class Picture(Result):
         return self._drawing.render(self._caption, ".svg").decode()
 
     def _repr_html_(self) -> str:
-        # Not inline SVG, whose ids and styles would leak into the notebook's other pictures.
+        # The ids and styles of an inline SVG would leak into the notebook's other pictures.
         import base64
 
         data = base64.b64encode(self._repr_svg_().encode()).decode()

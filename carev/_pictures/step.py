@@ -11,17 +11,20 @@ from carev._base.errors import LimitError
 from carev._base.integers import brief
 from carev._input.configuration import Configuration, to_cells, to_text
 from carev._input.rules import shown
-from carev._model.boundary import Boundary, Constant
+from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
 from carev._model.neighbourhood import radii
 from carev._model.rule import Rule
 from carev._model.vector import RuleVector
+from carev._model.wiring import Wiring
 from carev._pictures.chart import Chart
 from carev._pictures.picture import Caption
 from carev._pictures.style import BLUE, GREY, INK, PALE, PALE_BLUE, state_notes
 
-_CELL = 0.36  # inches; every other length is in cells
-_IMAGE = 2.2  # from the top of the configuration to the top of its image
+# This is the side of a cell in inches. Every other length is in cells.
+_CELL = 0.36
+# The image lies this far below the configuration.
+_IMAGE = 2.2
 _DASHED = (0, (3, 2))
 
 
@@ -72,7 +75,7 @@ class _Step(Chart):
             self._box(axes, x, 0, state, x in self.window)
         for x, state in enumerate(self.after):
             self._box(axes, x, _IMAGE, state, x == self.cell)
-            axes.text(x + 0.5, _IMAGE + 1.35, str(x + 1), ha="center", va="center", size=7, c=GREY)
+            axes.text(x + 0.5, _IMAGE + 1.35, str(x), ha="center", va="center", size=7, c=GREY)
         for words, y in (
             ("configuration", 0.54),
             ("image", _IMAGE + 0.54),
@@ -91,8 +94,11 @@ class _Step(Chart):
             )
         samples = [Patch(fc=PALE_BLUE, ec=BLUE, lw=1.5, label="one window, and its output")]
         if len(self.before) > len(self.after):
-            kinds = ["a constant"] * (len(self.before) - len(self.after) > len(self.copies))
-            kinds += ["a copy"] * bool(self.copies)
+            kinds = []
+            if len(self.before) - len(self.after) > len(self.copies):
+                kinds.append("a constant")
+            if self.copies:
+                kinds.append("a copy")
             label = f"outside cell: {' or '.join(kinds)}"
             samples.append(Patch(fc=PALE, ec=GREY, ls=_DASHED, label=label))
         return samples
@@ -118,16 +124,10 @@ def picture(
             f" its cut of {cut:,}; raise that with --cut, or draw the kind evolution"
         )
     image = Lattice(rule, boundary, size).step(cells)
-    sources = {x: boundary.source(x, size) for x in range(-left, size + right)}
-    before = {
-        x: brief(source.state if isinstance(source, Constant) else int(cells[source.distance]))
-        for x, source in sources.items()
-    }
-    copies = {
-        x: source.distance
-        for x, source in sources.items()
-        if not isinstance(source, Constant) and not 0 <= x < size
-    }
+    wiring = Wiring(boundary, rule.states.size, size)
+    sources = {x: wiring.source(x) for x in range(-left, size + right)}
+    before = {x: brief(int(cells[s]) if s >= 0 else ~s) for x, s in sources.items()}
+    copies = {x: s for x, s in sources.items() if s >= 0 and not 0 <= x < size}
     cell = 0 if left or not right else size - 1
     window = tuple(cell + o for o in (rule if isinstance(rule, Rule) else rule.rules[cell]).offsets)
     after = tuple(map(brief, image.tolist()))

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
 from carev._base.errors import CarevError, LimitError, UnsupportedError
-from carev._base.integers import brief
+from carev._base.integers import brief, counted
 from carev._base.text import listing, printable, shorten
 from carev._dispatch.bids import EngineLike
 from carev._input.names import as_boundary
@@ -17,14 +17,17 @@ from carev._model.rule import Rule
 from carev._model.vector import RuleVector
 from carev._pictures.chart import Chart
 from carev._pictures.picture import Caption
-from carev._pictures.style import BLUE, GREY, INK, PALE, count
+from carev._pictures.style import BLUE, GREY, INK, PALE
 from carev._questions.reversibility import reversibility
 
 _STANDARD = ("null", "fixed:1,1", "periodic", "edge", "symmetric", "reflect")
-_COLUMNS = 32  # sizes in one line, which then fits the width of a page
-_CELL = 0.2  # inches; every other length is in cells
-_ROW = 2.1  # a row with its sentence
-# For each verdict: the fill, the mark, the mark's colour and the meaning.
+# A line of this many sizes fits the width of a page.
+_COLUMNS = 32
+# This is the side of a cell in inches. Every other length is in cells.
+_CELL = 0.2
+# A row is this high together with its sentence.
+_ROW = 2.1
+# Each verdict has a fill, a mark, a colour for the mark, and a meaning.
 _LOOKS = {
     True: (BLUE, "✓", "white", "reversible"),
     False: ("white", "·", INK, "not reversible"),
@@ -51,7 +54,7 @@ class _Strips(Chart):
         parts = [slice(at, at + _COLUMNS) for at in range(0, len(self.sizes), _COLUMNS)]
         longest = [max(map(len, self.sizes[part])) for part in parts]
         return [
-            (part, 1 + 0.28 * length * (length > 2), 1.2 if part.start else _ROW)
+            (part, 1 + 0.28 * length if length > 2 else 1, 1.2 if part.start else _ROW)
             for part, length in zip(parts, longest, strict=True)
         ]
 
@@ -68,7 +71,7 @@ class _Strips(Chart):
             y += head
             axes.text(-0.5, y - 0.2, "n", ha="right", va="bottom", style="italic")
             for x, size in enumerate(self.sizes[part]):
-                turn = 90 * (len(size) > 2)
+                turn = 90 if len(size) > 2 else 0
                 axes.text(x + 0.5, y - 0.2, size, ha="center", va="bottom", size=7, rotation=turn)
             for number, row in enumerate(self.rows):
                 y += pitch
@@ -127,7 +130,7 @@ def picture(
     else:
         undecided = any(False not in row.verdicts for row in rows)
         summary = f"No boundary {'decided' if undecided else 'here'} makes it reversible {where}."
-    left_out = f"the first {len(shown):,} of {count(len(asked), 'size')} are shown"
+    left_out = f"the first {len(shown):,} of {counted(len(asked), 'size')} are shown"
     caption = Caption(
         "Reversibility on n cells",
         str(rule),

@@ -14,11 +14,6 @@ PALE_RED = "#fde9d9"
 FAILS = "✗"
 
 
-def count(number: int, noun: str) -> str:
-    """As in "1 node" and "2 nodes"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def state_name(states: StateSet, number: int) -> str:
     """A state's number, with the user's label if it has one."""
     if isinstance(states, Ring):
@@ -31,4 +26,6 @@ def state_notes(states: StateSet) -> list[str]:
     if isinstance(states, Ring):
         return []
     names = [state_name(states, number) for number in range(min(states.size, 16))]
-    return [f"States are written as numbers: {', '.join(names)}{', …' * (states.size > 16)}."]
+    if states.size > len(names):
+        names.append("…")
+    return [f"States are written as numbers: {', '.join(names)}."]

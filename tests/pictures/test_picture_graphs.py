@@ -147,10 +147,10 @@ def test_the_marked_pairs_spell_a_collision(boundary, sizes, tmp_path):
         for source, target, at in graph.marked():
             output, cells = words(at["label"])
             passes |= {int(cell): (source, target, output) for cell in re.findall(r"\d+", cells)}
-        assert all(passes[cell][2] == image[cell - 1] for cell in passes)
+        assert all(passes[cell][2] == image[cell] for cell in passes)
         if len(passes) < size:  # a label lists three passes over its edge at most
             continue
-        path = [passes[cell] for cell in range(1, size + 1)]
+        path = [passes[cell] for cell in range(size)]
         assert all(before[1] == after[0] for before, after in itertools.pairwise(path))
         for side, cells in enumerate((a, b)):
             spelt = graph.overlaps(path[0][0])[side]

@@ -37,7 +37,7 @@ def test_the_basins_are_the_graph_of_the_definition(boundary, tmp_path):
 
 @pytest.mark.parametrize(
     ("rule", "size", "apart"),
-    [(0, 9, 4), (30, 10, 4), (45, 9, 4), (110, 10, 4), (232, 10, 4), (110, 6, 44), (90, 4, 32)],
+    [(0, 9, 4), (30, 10, 4), (45, 9, 4), (110, 10, 4), (232, 10, 4)],
 )
 def test_no_two_configurations_overlap(rule, size, apart, tmp_path):
     nodes = basins(rule, tmp_path, sizes=size, boundary="ring")[2].values()
@@ -45,6 +45,19 @@ def test_no_two_configurations_overlap(rule, size, apart, tmp_path):
     distances = np.abs(points[:, None] - points) + np.diag([math.inf] * len(points))
     assert distances.min() > apart
     assert max(np.ptp(points.real), np.ptp(points.imag)) < 1300  # points: 18 inches
+
+
+@pytest.mark.parametrize(
+    ("rule", "size", "boundary"),
+    [(30, 6, "null"), (30, 6, "ring"), (110, 6, "ring"), (45, 7, "ring"), (0, 6, "null")],
+)
+def test_written_configurations_fill_the_page_and_do_not_overlap(rule, size, boundary, tmp_path):
+    nodes = basins(rule, tmp_path, sizes=size, boundary=boundary)[2].values()
+    points = np.array([[*map(float, at["pos"].split(","))] for at in nodes])
+    box = np.array([6.1 * size + 8, 18])
+    overlapping = (np.abs(points[:, None] - points) < box).all(axis=2)
+    assert overlapping.sum() == len(points)
+    assert len(points) * box.prod() > 0.15 * (np.ptp(points, axis=0) + box).prod()
 
 
 def test_a_vector_needs_no_size_and_small_basins_are_written_out(tmp_path):
