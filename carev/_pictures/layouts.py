@@ -5,11 +5,10 @@ which its predecessors share out. A wedge is as wide as its node needs on its ow
 predecessors need together, so no two trees cross. The circles move apart until the wedges fit into
 one turn and no edge cuts back through the circle that it leaves.
 
-Circles waste the page once nodes are wide boxes. `in_columns` then sets each tree as closely as its
-outline allows, and `folded` lays a long cycle to and fro.
+Circles waste the page once nodes are wide boxes. `in_columns` then gives each distance from the
+cycle a full column, in an order that lets no edges cross. `folded` lays a long cycle to and fro.
 """
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
@@ -84,27 +83,9 @@ def radial(
     return places
 
 
-def _stacked(
-    roots: Sequence[int], before: Mapping[int, Sequence[int]], apart: float
-) -> dict[int, tuple[int, float]]:
-    """The depth and row of each node of some trees, with roots at least so many rows `apart`.
-
-    Each tree moves down until it clears those before it in every column. Row 0 is midway between
-    the first root and the last.
-    """
-    places: dict[int, tuple[int, float]] = {}
-    first_free: dict[int, float] = {}
-    for root in roots:
-        tree = {node: (d + 1, row) for node, (d, row) in _stacked(before[root], before, 1).items()}
-        tree[root] = (0, 0)
-        overlaps = (first_free[d] - row for d, row in tree.values() if d in first_free)
-        shift = max(overlaps, default=0)
-        for node, (depth, row) in tree.items():
-            places[node] = (depth, row + shift)
-            below = row + shift + (1 if depth else apart)
-            first_free[depth] = max(first_free.get(depth, below), below)
-    middle = places[roots[-1]][1] / 2 if roots else 0
-    return {node: (depth, row - middle) for node, (depth, row) in places.items()}
+def _centred(nodes: Sequence[int], apart: float) -> dict[int, float]:
+    """The row of each node of one column, with the middle of the column in row 0."""
+    return {node: (place - (len(nodes) - 1) / 2) * apart for place, node in enumerate(nodes)}
 
 
 def in_columns(
@@ -122,17 +103,20 @@ def in_columns(
         trees = before[cycle[0]]
         half = (len(trees) + 1) // 2
         sides = {-1: trees[:half], 1: trees[half:]}
-        places[cycle[0]], inmost, apart = (0.0, 0.0), pitch[0] + _SLOPE * pitch[1] * half, 1
+        places[cycle[0]], inmost, apart = (
+            (0.0, 0.0),
+            pitch[0] + _SLOPE * pitch[1] * (half - 1) / 2,
+            1,
+        )
     for direction, roots in sides.items():
-        side = _stacked(roots, before, apart)
-        # Columns move apart where the edges between them would be steep.
-        rise = [0.0] * len(side)
-        for node, (depth, row) in side.items():
-            rise[depth] = max([rise[depth], *(abs(side[other][1] - row) for other in before[node])])
-        gaps = (pitch[0] + _SLOPE * pitch[1] * rows for rows in rise)
-        columns = list(itertools.accumulate(gaps, initial=inmost))
-        for node, (depth, row) in side.items():
-            places[node] = (direction * columns[depth], -row * pitch[1])
+        rows, column = _centred(roots, apart), inmost
+        while rows:
+            places |= {node: (direction * column, -row * pitch[1]) for node, row in rows.items()}
+            images = {other: row for node, row in rows.items() for other in before[node]}
+            rows = _centred(list(images), 1)
+            # Columns move apart where the edges between them would be steep.
+            rise = max((abs(rows[node] - images[node]) for node in rows), default=0)
+            column += pitch[0] + _SLOPE * pitch[1] * rise
     return places
 
 

@@ -57,7 +57,7 @@ def test_written_configurations_fill_the_page_and_do_not_overlap(rule, size, bou
     box = np.array([6.1 * size + 8, 18])
     overlapping = (np.abs(points[:, None] - points) < box).all(axis=2)
     assert overlapping.sum() == len(points)
-    assert len(points) * box.prod() > 0.15 * (np.ptp(points, axis=0) + box).prod()
+    assert len(points) * box.prod() > 0.1 * (np.ptp(points, axis=0) + box).prod()
 
 
 def test_a_vector_needs_no_size_and_small_basins_are_written_out(tmp_path):
