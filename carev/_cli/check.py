@@ -181,5 +181,6 @@ def check(
         hint = _on_rings(R) if boundary is None and _is_formula(rule or "", given) else []
         output.write_report(attrs.evolve(report, notes=[*report.notes, *hint]))
     if undecided := [size for size, holds in R.sizes.items() if holds is None]:
-        R(undecided[0])  # raises the limit that was reached
+        # Asking for an undecided size raises the error of the limit that was reached.
+        R(undecided[0])
     return 0

@@ -161,7 +161,12 @@ def _from_line(text: str, states: StateSet) -> Array:
     if re.match("0[xX]", digits) and states.size > 2:
         raise InputError(f"a configuration in hex is for 2 states, and the rule has {states}")
     if stray := re.search("[^0-9]", digits):
-        raise not_a_state(stray[0], stray.start(), states)
+        refusal = not_a_state(stray[0], stray.start(), states)
+        if states.size == 2 and re.fullmatch("0[bB][01]+", digits):
+            raise InputError(f"{refusal}; for those bits, say {quote(digits[2:])}")
+        if states.size == 2 and re.fullmatch("[0-9a-fA-F]{2,}", digits):
+            raise InputError(f"{refusal}; for hex, say {quote('0x' + digits)}")
+        raise refusal
     return np.frombuffer(digits.encode(), np.uint8) - np.uint8(ord("0"))
 
 

@@ -86,6 +86,11 @@ def test_spellings_of_one_command(command, typed, meant):
         ),
         ("draw 30", "sizes, evolution, step, amoroso, strict, buckets, pairs or basins"),
         ("draw 30 --kind sizes", "'--output' (A file that ends in .svg"),
+        ("preimages 30 deadbeef", "cell 0 of the configuration is 'd'"),
+        ("preimages 30 deadbeef", "for hex, say '0xdeadbeef'"),
+        ("cycles 30 --from 1F", "for hex, say '0x1F'"),
+        ("evolve 30 0b0101", "for those bits, say '0101'"),
+        ("check vector:90,x9x,150", "cell 1 of the vector"),
         ("evolve 30", "(Digits, "),
     ],
 )
