@@ -34,9 +34,10 @@ def plain(text: str, strip: bool = True) -> str:
         ('GF(2³)', '1,-2')
     """
     if not text.isascii():
-        # A colon after a Chinese word belongs to a title, which ASCII would make look like data.
-        pieces = re.split("(?<=[\u4e00-\u9fff])：", text) if "：" in text else [text]
-        text = "：".join(piece.translate(_PLAIN) for piece in pieces)
+        # A title such as 半径：2 keeps its sign, since in ASCII it would look like a row of data.
+        pieces = re.split("(?<=[\u4e00-\u9fff])([：；＝])(?= ?[0-9０-９])", text)
+        pieces[::2] = [piece.translate(_PLAIN) for piece in pieces[::2]]
+        text = "".join(pieces)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.strip() if strip else text

@@ -139,7 +139,7 @@ def test_a_command_in_full_width(command, words):
 
 def test_a_files_name_and_a_title_keep_their_characters(saved):
     saved("90", "a(1).txt")
-    path = saved("规则：30\n30", "a（1）.txt")
+    path = saved("规则：30\n半径＝1\n30", "a（1）.txt")
     for prefix in ("wolfram:@", "wolfram：＠"):
         assert carev.parse(f"{prefix}{path}").wolfram_number() == 30
 
@@ -201,6 +201,11 @@ def test_a_batch_in_a_json_array(saved):
 def test_a_note_in_any_script_beside_one_rule(saved, note):
     path = saved(f"rule,note\n150,{note}")
     assert carev.parse(f"wolfram:@{path}").wolfram_number() == 150
+
+
+def test_a_decimal_comma_parts_no_columns(saved):
+    path = saved("rule,id\n9,0E+01")
+    assert carev.parse(f"wolfram:@{path}").wolfram_number() == 90
 
 
 def test_coefficients_below_a_title(saved):

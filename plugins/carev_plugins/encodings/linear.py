@@ -108,9 +108,11 @@ class Linear(carev.Encoding):
         fields = re.split(rf"\s*{separator}\s*|\s+", text, maxsplit=most)
         if len(fields) > most:
             raise carev.Limits.current().error("radius", f"there are over {most:,} coefficients")
-        coefficients = [
-            _element(field, ring, f"coefficient {place:,}") for place, field in enumerate(fields, 1)
-        ]
+        elements: dict[str, int] = {}
+        for place, field in enumerate(fields, 1):
+            if field not in elements:
+                elements[field] = _element(field, ring, f"coefficient {place:,}")
+        coefficients = [elements[field] for field in fields]
         offsets = _offsets(len(coefficients), reading.given_offsets)
         name = _name(offsets, coefficients, constant)
         return carev.LinearRule(ring, offsets, coefficients, constant, name)

@@ -59,7 +59,13 @@ def file_body(text: str, is_data: Callable[[str], object] = has_number) -> str:
         rows = [fields for _, fields, _ in read_rows(body, header.separator)]
         # Numbers alone could be one rule with commas in it, unless a heading numbers the rows.
         has_columns = header.places or re.search(r'[^\W\d]|"', row)
-        if has_columns and len(rows) == 1 and len(rows[0]) == len(header.names):
+        has_decimal_comma = re.fullmatch(r"[0-9],[0-9]++[eE]\+?[0-9]++", row)
+        if (
+            has_columns
+            and not has_decimal_comma
+            and len(rows) == 1
+            and len(rows[0]) == len(header.names)
+        ):
             return rows[0][header.rules[0]]
     return re.sub('(?m)^ *+"++|"++[ ,;\t]*+$', "", row) if '"' in row else row
 

@@ -61,7 +61,8 @@ def in_digits(text: str) -> str:
 
 def split_rest(text: str) -> tuple[str, int | None]:
     """The text without its row "else => 0", and that row's output for the windows not listed."""
-    if not re.search("(?i)else|otherwise", text) or not (found := re.findall(_ELSE, text)):
+    has_the_letter = "e" in text or "E" in text  # This spares most long tables a slow search.
+    if not has_the_letter or not (found := re.findall(_ELSE, text)):
         return text, None
     if len(found) > 1:
         raise carev.InputError("the table has several rows 'else'; keep one")
