@@ -59,7 +59,7 @@ def _term(text: str, what: str) -> int:
     return product
 
 
-def from_spreadsheet(text: str) -> str:
+def _written_out(text: str) -> str:
     """The digits of a number that a spreadsheet wrote as 9.0E+01. Other text stays as it is.
 
     Raises:
@@ -80,7 +80,7 @@ def _saved(field: str) -> int | None:
     """The number in a field, without the marks by which a spreadsheet keeps it as text."""
     text = plain(field).removeprefix("=").strip("\"'` ")
     sign = -1 if text.startswith("-") else 1
-    text = from_spreadsheet(text[1:] if text.startswith(("-", "+")) else text).lower()
+    text = _written_out(text[1:] if text.startswith(("-", "+")) else text).lower()
     if match := re.fullmatch(rf"([0-9]++)(?:{_ZERO_DECIMALS}|,00?)?(?:e\+?0++)?", text):
         # Only a float gains decimals, and a long one has lost its last digits.
         is_exact = match[1] == text or len(match[1]) <= _KEPT_DIGITS

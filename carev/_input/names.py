@@ -17,6 +17,8 @@ from carev._model.rule import subclasses
 from carev._model.states import Integers, Labels, StateSet
 from carev._plugin_api.registry import registry
 
+_NAMED = r"([^\W\d][\w-]*)\s*(?:\((.*)\))?"  # This matches a name such as GF(4).
+
 T = TypeVar("T")
 StatesLike: TypeAlias = StateSet | int | str | Iterable[Any] | type
 BoundaryLike: TypeAlias = Boundary | str
@@ -107,14 +109,15 @@ def _read_states(text: str) -> StateSet:
     if near and text.lower() not in registry().things["state set"]:
         meant = f"GF({near[2]})" if near[1] else near[2]
         raise InputError(f"there is no state set {quote(text)}; did you mean '{meant}'?")
-    if match := re.fullmatch(r"([^\W\d][\w-]*)\s*(?:\((.*)\))?", text):
+    if match := re.fullmatch(_NAMED, text):
         argument = (match[2] or "").strip()
         is_arithmetic = match[1].lower() == "gf" and re.fullmatch("[^,]*[-+−_e][^,]*", argument)
         if is_arithmetic and (order := whole_number(argument)):
             argument = format_integer(order)
         found: StateSet = _named("state set", StateSet, match[1], argument)
         return found
-    if labels := labels_in(text):
+    # A name in full-width characters may have a comma too, and is read on the second try.
+    if not re.fullmatch(_NAMED, plain(text)) and (labels := labels_in(text)):
         return labels
     raise InputError(
         "states are a number from 2 up, a name such as GF(4), or labels such as car,empty that are"

@@ -5,8 +5,8 @@ import random
 import pytest
 
 import carev
-from carev._base.numerals import from_spreadsheet
 from carev._input.sizes import as_sizes, as_steps
+from carev.toolkit import whole_number
 
 
 @pytest.mark.parametrize(
@@ -87,14 +87,14 @@ def test_random_text_is_a_number_or_a_refusal():
 
 
 @pytest.mark.parametrize(
-    ("text", "digits"),
-    [("9.0E+01", "90"), ("1.50e+02", "150"), ("9,00E+01", "90"), ("0E+00", "0"), ("x0", "x0")],
+    ("text", "number"),
+    [("9.0E+01", 90), ("1.50e+02", 150), ("9,00E+01", 90), ("0E+00", 0), ("x0", None)],
 )
-def test_a_spreadsheets_number_that_shows_every_digit(text, digits):
-    assert from_spreadsheet(text) == digits
+def test_a_spreadsheets_number_that_shows_every_digit(text, number):
+    assert whole_number(text, saved=True) == number
 
 
 @pytest.mark.parametrize("text", ["1.5E+02", "4.16E+09", "9E+01", "1.234567890123450000E+18"])
 def test_a_spreadsheets_number_that_does_not(text):
     with pytest.raises(carev.InputError, match="may have been rounded"):
-        from_spreadsheet(text)
+        whole_number(text, saved=True)
