@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from carev._base.child import Child
 from carev._base.clock import Budget, at_most, seconds_left
 from carev._base.lazy import lazy
 from carev._base.numerals import whole_number
@@ -13,6 +14,7 @@ from carev._plugin_api.engine import Problem
 
 __all__ = [
     "Budget",
+    "Child",
     "Header",
     "Row",
     "Scalars",

@@ -10,8 +10,10 @@ from carev._model.pattern import Cycle, Multiples, as_cycle
 from carev._plugin_api.engine import Engine, Problem
 
 
-def _method(engine: Engine) -> str:
-    return str(getattr(engine, "same_method_as", None) or name_of(engine))
+def _methods(engine: Engine, problem: Problem) -> set[str]:
+    """The methods on which an engine's answers about a problem rest, as far as it has worked."""
+    own = str(getattr(engine, "same_method_as", None) or name_of(engine))
+    return {own, *engine.other_methods_used(problem)}
 
 
 @attrs.frozen
@@ -40,14 +42,18 @@ def confirm(
         EngineError: The two disagree.
     """
     known = {size: holds for size, holds in (first.sizes | also).items() if holds is not None}
-    used = {_method(first.engines[0])} if form else set(map(_method, first.engines))
+    engines = first.engines[:1] if form else first.engines
+    used = {method for engine in engines for method in _methods(engine, problem)}
+
+    def is_independent(engine: Engine) -> bool:
+        return used.isdisjoint(_methods(engine, problem))
+
+    again = problem.asking("reversibility", *sorted(known))
     try:
-        second = decide(
-            problem.asking("reversibility", *sorted(known)),
-            "auto",
-            wants_whole=form is not None,
-            admits=lambda engine: _method(engine) not in used,
-        )
+        second = decide(again, "auto", wants_whole=form is not None, admits=is_independent)
+        if not all(map(is_independent, second.engines)):
+            # An engine turned to the first one's method on the way, and is not admitted again.
+            second = decide(again, "auto", wants_whole=form is not None, admits=is_independent)
     except (LimitError, UnsupportedError):
         return None
     name, other = name_of(second.engines[0]), second.pattern.closed_form() if form else None

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Literal, TypeAlias, TypeVar
 
 import attrs
@@ -172,6 +172,10 @@ class Engine(ABC):
     @abstractmethod
     def cost(self, problem: Problem) -> Cost:
         """Bid for a problem, quickly, or raise `UnsupportedError` with the reason not to."""
+
+    def other_methods_used(self, problem: Problem) -> Iterable[str]:
+        """Engines whose methods it has turned to for this rule. A cross-check passes them over."""
+        return ()
 
     def reversibility(self, problem: Problem) -> Pattern:
         """The sizes at which the rule is reversible."""

@@ -151,7 +151,7 @@ def test_a_python_that_cannot_be_started_is_named_as_the_cause(executable, tmp_p
 
 def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     (tmp_path / "old.svg").write_text("old")
-    monkeypatch.setattr(graphviz, "_PROGRAM", "print('<svg'); raise SystemExit('no layout')")
+    monkeypatch.setattr(graphviz, "_DRAW", "pygraphviz:no layout")
     with pytest.raises(carev.CarevError, match="no layout"):
         carev.draw(46, "amoroso").save(tmp_path / "old.svg")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("old.svg", "old")]

@@ -1,25 +1,19 @@
 """Every core for a job that runs Python code, which threads cannot give it.
 
 One unit at a time runs in this process. Once the census has lasted a moment, child processes
-start, and each takes units as soon as it is ready. They are fresh interpreters that get a `Parcel`:
-`multiprocessing` would run the user's script again in each, or fork a process that has threads.
+start, and each takes units as soon as it is ready. They get the question as a `Parcel`.
 
 A child is only ever a help. If it cannot start, dies, or meets an error, its unit runs here.
 """
 
 import concurrent.futures
-import os
-import pickle
 import queue
-import signal
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import ExitStack, contextmanager, suppress
 
+from carev._base.child import Child
 from carev._base.limits import Limits
 from carev._census.running.scheduling import Workers, job_for, stoppable
 from carev._census.running.serialisation import Parcel
@@ -27,36 +21,18 @@ from carev._census.work import Job, Outcome, Unit
 
 STARTED_AFTER = 0.5  # seconds: sooner helps short runs, and wastes a start on the shortest
 
-_CHILD = (
-    "import sys; sys.path[:] = sys.argv[1:]; import carev._census.running.processes as p; p.serve()"
-)
+# In a child, its one job, and the blocks that stay open around it for as long as the child lives.
+_jobs: list[Job] = []
+_blocks = ExitStack()
 
 
-def serve() -> None:
-    """A child's life: a parcel and limits in, then units in and outcomes out, until input ends."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends it
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a plugin's print must not spoil the answers
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+def _open_job(parcel: Parcel, limits: Limits) -> None:
+    _blocks.enter_context(limits)
+    _jobs.append(job_for(_blocks.enter_context(parcel.opened())))
 
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)  # even in the middle of a unit, when the parent was killed
 
-    threading.Thread(target=listen, daemon=True).start()
-    try:
-        parcel, limits = requests.get()
-        with limits, parcel.opened() as question:
-            job, answer = job_for(question), None
-            while True:
-                pickle.dump(answer, answers)
-                answers.flush()
-                answer = job.run(requests.get())
-    finally:
-        os._exit(1)  # the parent runs the unit itself, and reports what goes wrong
+def _run_unit(unit: Unit) -> Outcome:
+    return _jobs[0].run(unit)
 
 
 class _Processes:
@@ -67,7 +43,7 @@ class _Processes:
         self._idle: queue.SimpleQueue[Callable[[Unit], Outcome]] = queue.SimpleQueue()
         self._idle.put(run)
         self._ready: list[object] = [run]
-        self._children: list[subprocess.Popen[bytes]] = []
+        self._children: list[Child] = []
         self._due: float | None = time.monotonic() + STARTED_AFTER
 
     def width(self) -> int:
@@ -78,31 +54,20 @@ class _Processes:
         return len(self._ready)
 
     def _start(self) -> None:
-        first = pickle.dumps((Parcel.of(self._question), self._limits))
+        parcel = Parcel.of(self._question)
         for _ in range(self._count - 1):
-            command = [sys.executable, "-W", "ignore", "-c", _CHILD, *map(str, sys.path)]
-            child = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
-            )
-            self._children.append(child)
-            threading.Thread(target=self._welcome, args=(child, first), daemon=True).start()
+            self._children.append(child := Child("census", is_quiet=False))
+            threading.Thread(target=self._welcome, args=(child, parcel), daemon=True).start()
 
-    def _welcome(self, child: "subprocess.Popen[bytes]", first: bytes) -> None:
-        def exchange(message: bytes) -> Any:
-            assert child.stdin is not None
-            assert child.stdout is not None
-            child.stdin.write(message)
-            child.stdin.flush()
-            return pickle.load(child.stdout)
-
+    def _welcome(self, child: Child, parcel: Parcel) -> None:
         def run(unit: Unit) -> Outcome:
             with suppress(Exception):
-                outcome: Outcome = exchange(pickle.dumps(unit))
+                outcome: Outcome = child.call(f"{__name__}:_run_unit", unit)
                 return outcome
             return self._here(unit)
 
         with suppress(Exception):
-            exchange(first)
+            child.call(f"{__name__}:_open_job", parcel, self._limits)
             self._idle.put(run)
             self._ready.append(run)
 
@@ -120,9 +85,6 @@ class _Processes:
         self._pool.shutdown(wait=False, cancel_futures=True)
         for child in self._children:
             child.kill()
-        for child in self._children:
-            with suppress(OSError), child:  # closes its pipes, and waits for it
-                pass
 
 
 @contextmanager

@@ -13,14 +13,14 @@ import contextlib
 import functools
 import math
 import os
-import subprocess
-import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 import carev
-from carev.toolkit import seconds_left
+from carev.toolkit import Child, seconds_left
+from carev_plugins._algebra import integers_child
 
 TRIAL = 1 << 16  # A factor that is not known to be prime has no divisor below this.
 # Longer numbers go to a child, to keep the wait for Ctrl-C short. There are three bounds: to factor
@@ -32,55 +32,14 @@ _CURVES = {24: 4000, 32: 2000, 40: 700, 48: 300}
 _TABLED_BASES, _TABLED_BITS = 12, 2400
 _LOOK_UP_SECONDS = 1.0  # With less time left than this, importing galois would only waste it.
 
-# A child's watchdog ends it even if its parent is killed. Hexadecimal text has no limit on length.
-_CHILD = """
-import faulthandler, sys
-seconds, *numbers = (int(word, 16) for word in sys.stdin.read().split())
-faulthandler.dump_traceback_later(seconds, exit=True)
-def say(found): print(*(hex(int(number)) for number in found), flush=True)
-"""
-_TEST = """
-import flint
-say(number for number in numbers if flint.fmpz(number).is_probable_prime())
-"""
-_SEARCH = """
-import flint
-bits = 24
-while (found := flint.fmpz(numbers[0]).factor_smooth(bits, 0)) == [(numbers[0], 1)]:
-    bits += 4
-say(factor for factor, _ in found)
-"""
-# galois starts an endless search for a number that its table lacks, so the watchdog cuts that off.
-_LOOK_UP = """
-import galois
-for number in numbers:
-    faulthandler.dump_traceback_later(0.5, exit=True)
-    say(galois.factors(number)[0])
-"""
 
-
-def _from_child(script: str, numbers: list[int]) -> list[int]:
-    """The numbers that a script says before it ends. The budget and Ctrl-C stop it."""
-    carev.report_progress("factoring")
-    given = " ".join(map(hex, [math.ceil(min(seconds_left(), 1e6)) + 5, *numbers]))
-    command, pipe = [sys.executable, "-P", "-c", _CHILD + script], subprocess.PIPE
-    try:
-        child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
-    except OSError:
-        return []
-    with child:
-        try:
-            assert child.stdin is not None
-            with contextlib.suppress(OSError), child.stdin:
-                child.stdin.write(given.encode())
-            child.stdin = None
-            while True:
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    said = child.communicate(timeout=0.02)[0].split()
-                    return [int(word, 16) for word in said if word.startswith(b"0x")]
-                carev.report_progress("factoring")
-        finally:
-            child.kill()
+def _from_child(function: Callable[[int], Any], numbers: list[int]) -> list[Any]:
+    """A function's value at each number, up to the one at which a child process fails."""
+    values = []
+    with contextlib.suppress(OSError, MemoryError), Child("factoring") as child:
+        for number in numbers:
+            values.append(child.call(f"{function.__module__}:{function.__name__}", number))
+    return values
 
 
 @functools.cache
@@ -143,7 +102,7 @@ def trial_division(number: int) -> list[int]:
 def is_prime(number: int) -> bool:
     """Whether a number is prime. The test of a very long one runs where it can be stopped."""
     if number.bit_length() > _TESTED_BITS:
-        return number in _from_child(_TEST, [number])
+        return any(_from_child(integers_child.is_probable_prime, [number]))
     return number > 1 and carev.Integers(number).is_field
 
 
@@ -170,7 +129,8 @@ def _look_up(composite: int, base: int, exponents: Iterable[int]) -> None:
     wanted = {part for e in exponents for part in _subpowers(base, e)} - _looked_up
     numbers = sorted(n for n in wanted if _SIEVED_BITS < n.bit_length() <= _TABLED_BITS)
     if any(number % composite == 0 for number in numbers) and seconds_left() > _LOOK_UP_SECONDS:
-        _tabled.update(factor for factor in _from_child(_LOOK_UP, numbers) if factor > TRIAL)
+        for factors in _from_child(integers_child.tabled_factors, numbers):
+            _tabled.update(factor for factor in factors if factor > TRIAL)
         _looked_up.update(numbers)
 
 
@@ -195,7 +155,7 @@ def _searches(composite: int, base: int, exponents: Iterable[int]) -> Iterable[I
         if composite.bit_length() <= longest:
             carev.report_progress("factoring")
             yield _quick_factors(composite, bits)
-    yield _from_child(_SEARCH, [composite])
+    yield from _from_child(integers_child.some_factors, [composite])
 
 
 def split(composite: int, base: int = 0, exponents: Iterable[int] = ()) -> list[int]:

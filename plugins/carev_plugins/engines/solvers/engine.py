@@ -1,5 +1,6 @@
 """The part of an engine that `sat` and `symbolic` share. Bidding imports nothing more."""
 
+import contextlib
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -10,12 +11,11 @@ from numpy.typing import NDArray
 import carev
 
 if TYPE_CHECKING:
-    from carev_plugins.engines.solvers.child import Budget
     from carev_plugins.engines.solvers.session import Session
 
-_MOST_STATES = 256  # the most for which a ring's tables are turned into gates
-_SMALL_ALPHABET = 32  # the most states in a race: more take turns that seldom end in an answer
-_SMALL_TABLE = 1 << 10  # entries, up to which any table makes a small circuit, and is quick to walk
+_MOST_STATES = 256  # A ring's tables are turned into gates up to so many states.
+_SMALL_ALPHABET = 32  # With more states a search seldom ends, so it takes no turns in a race.
+_SMALL_TABLE = 1 << 10  # A table of so many entries is quick for the other engines to walk.
 
 
 def _table_exceeds(rule: carev.Rule | carev.RuleVector, count: float) -> bool:
@@ -57,26 +57,26 @@ class SolverEngine(carev.Engine):
             return carev.Cost.ONLY_WHEN_NAMED
         return start + per_cell * min(max(problem.sizes, default=0), 10**7)
 
-    def begin(self, problem: carev.Problem) -> tuple["Session", "Budget"]:
-        """The work so far on a problem's rule, and a fresh budget for its question."""
-        from carev_plugins.engines.solvers.child import Budget
-        from carev_plugins.engines.solvers.session import session_of
+    @contextlib.contextmanager
+    def working_on(self, problem: carev.Problem) -> Iterator["Session"]:
+        """A block for one question, within the time limit. It gets the work so far on the rule."""
+        from carev_plugins.engines.solvers.session import budget_of, session_of
 
-        budget = Budget(self.name)
-        return session_of(problem, budget), budget
+        with budget_of(self.name).spend():
+            yield session_of(problem, self.name)
 
     def collision(self, problem: carev.Problem) -> tuple[NDArray[Any], NDArray[Any]]:
-        session, budget = self.begin(problem)
-        return session.collision(budget, problem.sizes[0])
+        with self.working_on(problem) as session:
+            return session.collision(problem.sizes[0])
 
     def orphan(self, problem: carev.Problem, image: NDArray[Any]) -> NDArray[Any]:
-        session, budget = self.begin(problem)
-        return session.array(session.about(budget, "orphan", image))
+        with self.working_on(problem) as session:
+            return session.array(session.about("orphan", image))
 
     def count(self, problem: carev.Problem, image: NDArray[Any]) -> int:
-        session, budget = self.begin(problem)
-        return int(session.about(budget, "count", image))
+        with self.working_on(problem) as session:
+            return int(session.about("count", image))
 
     def preimages(self, problem: carev.Problem, image: NDArray[Any]) -> Iterator[NDArray[Any]]:
-        session, budget = self.begin(problem)
-        return session.preimages(budget, image)
+        with self.working_on(problem) as session:
+            return session.preimages(image)

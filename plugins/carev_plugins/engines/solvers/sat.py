@@ -28,8 +28,8 @@ class SatEngine(SolverEngine):
         return SizeBySize(problem, self.name)
 
     def dimacs(self, problem: carev.Problem) -> str:
-        session, budget = self.begin(problem)
-        return str(session.remote.call(budget, "dimacs", session.lattice(problem.sizes[0])))
+        with self.working_on(problem) as session:
+            return str(session.remote.call("dimacs", session.layout(problem.sizes[0])))
 
 
 @carev.hookimpl

@@ -24,30 +24,34 @@ class SymbolicEngine(SolverEngine):
             self.likely_seconds(problem, _START, 0 if any_size else _PER_CELL), open_ended=True
         )
 
+    def other_methods_used(self, problem: carev.Problem) -> list[str]:
+        remote = problem.remember("solvers", dict[str, Any]).get(self.name)
+        return ["sat"] if remote and remote.has_used_solver else []
+
     def reversibility(self, problem: carev.Problem) -> carev.Pattern:
-        from carev_plugins.engines.solvers.all_sizes import SizesFirst, whole_of
+        from carev_plugins.engines.solvers.all_sizes import SizesFirst, all_sizes_of
         from carev_plugins.engines.solvers.session import SizeBySize
 
         if isinstance(problem.rule, carev.RuleVector):
             return SizeBySize(problem, self.name)
         if problem.sizes:
             return SizesFirst(problem)
-        _, budget = self.begin(problem)
-        return whole_of(problem, budget).find(budget)
+        with self.working_on(problem):
+            return all_sizes_of(problem).find()
 
     def collision(self, problem: carev.Problem) -> tuple[NDArray[Any], NDArray[Any]]:
-        from carev_plugins.engines.solvers.all_sizes import whole_of
+        from carev_plugins.engines.solvers.all_sizes import all_sizes_of
 
         if isinstance(problem.rule, carev.RuleVector):
             return super().collision(problem)
-        _, budget = self.begin(problem)
-        return whole_of(problem, budget).collision(budget, problem.sizes[0])
+        with self.working_on(problem):
+            return all_sizes_of(problem).collision(problem.sizes[0])
 
     def classify(self, problem: carev.Problem) -> carev.LineVerdict:
         from carev_plugins.engines.solvers.search.circuit import Diamond
 
-        session, budget = self.begin(problem)
-        found = session.remote.call(budget, "classify", carev.Limits.current().steps)
+        with self.working_on(problem) as session:
+            found = session.remote.call("classify", carev.Limits.current().steps)
         if found is None:
             return carev.LineVerdict(surjective=True, injective=True)
         pair = session.array(found[0]), session.array(found[1])
@@ -59,18 +63,19 @@ class SymbolicEngine(SolverEngine):
         return carev.LineVerdict(surjective=True, injective=False, cycles=pair)
 
     def count_orphans(self, problem: carev.Problem) -> int:
-        session, budget = self.begin(problem)
-        return int(session.remote.call(budget, "count_orphans", session.lattice(problem.sizes[0])))
+        with self.working_on(problem) as session:
+            return int(session.remote.call("count_orphans", session.layout(problem.sizes[0])))
 
     def shortest_orphan(self, problem: carev.Problem) -> NDArray[Any]:
-        session, budget = self.begin(problem)
         room = carev.Limits.current().orphan
-        return session.array(session.remote.call(budget, "shortest_orphan", room))
+        with self.working_on(problem) as session:
+            return session.array(session.remote.call("shortest_orphan", room))
 
     def local_inverse(self, problem: carev.Problem) -> carev.Rule:
-        session, budget = self.begin(problem)
+        with self.working_on(problem) as session:
+            nodes = session.remote.call("local_inverse")
         terms: list[carev.Expression] = []
-        for offset, children in session.remote.call(budget, "local_inverse"):
+        for offset, children in nodes:
             options = [terms[c] if c >= 0 else carev.Expression.constant(~c) for c in children]
             terms.append(carev.Expression.cell(offset).select(options))
         return carev.ExpressionRule(problem.rule.states, terms[-1])

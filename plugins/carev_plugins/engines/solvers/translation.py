@@ -7,14 +7,12 @@ for no state the output is arbitrary.
 """
 
 import functools
-import time
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
 import carev
-from carev_plugins.engines.solvers.child import Budget
 from carev_plugins.engines.solvers.search.circuit import (
     FALSE,
     Automaton,
@@ -87,23 +85,20 @@ def _operation(gates: Gates, ring: carev.StateSet, operator: str) -> _Operation:
     return lambda x, y: circuit.evaluate(gates, [x, y])
 
 
-def _circuit(expression: carev.Expression, states: carev.StateSet, budget: Budget) -> Circuit:
+def _circuit(expression: carev.Expression, states: carev.StateSet) -> Circuit:
     gates, bits, offsets = Gates(), bits_for(states.size), expression.cells or (0,)
     cells = {offset: gates.inputs(bits) for offset in offsets}
     operation = functools.cache(functools.partial(_operation, gates, states))
-    now = time.monotonic()
 
     def combined(operator: str, operands: list[_Bits]) -> _Bits:
-        nonlocal now
-        while len(operands) > 1:  # in pairs, which keeps the circuit shallow
-            now = budget.tick(now, "gates", gates.wires)
+        while len(operands) > 1:  # Combining in pairs keeps the circuit shallow.
+            carev.report_progress("gates", gates.wires)
             paired = list(map(operation(operator), operands[::2], operands[1::2]))
             operands = paired + operands[2 * len(paired) :]
         return operands[0] if operands else constant(gates, int(operator == "product"), bits)
 
     def wires(term: carev.Expression, operands: list[_Bits]) -> _Bits:
-        nonlocal now
-        now = budget.tick(now, "gates", gates.wires)
+        carev.report_progress("gates", gates.wires)
         match term.operator:
             case "cell":
                 return cells[term.number]
@@ -122,13 +117,13 @@ def _circuit(expression: carev.Expression, states: carev.StateSet, budget: Budge
     return gates.circuit(offsets, expression.fold(wires))
 
 
-def translate(rule: carev.Rule | carev.RuleVector, budget: Budget) -> Automaton:
+def translate(rule: carev.Rule | carev.RuleVector) -> Automaton:
     """The circuits of a rule or a vector."""
     states = rule.states
     if isinstance(rule, carev.Rule):
-        return Automaton(states.size, (_circuit(rule.as_expression(), states, budget),))
+        return Automaton(states.size, (_circuit(rule.as_expression(), states),))
     # Long vectors repeat a few rule objects.
     kinds = {id(each): each for each in rule.rules}
-    circuits = [_circuit(each.as_expression(), each.states, budget) for each in kinds.values()]
+    circuits = [_circuit(each.as_expression(), each.states) for each in kinds.values()]
     place = {kind: index for index, kind in enumerate(kinds)}
     return Automaton(states.size, tuple(circuits), tuple(place[id(each)] for each in rule.rules))

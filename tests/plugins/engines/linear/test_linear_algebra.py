@@ -111,7 +111,7 @@ def test_the_child_ends_with_the_search(stop, monkeypatch):
             raise stop
 
     monkeypatch.setattr(integers, "_CURVES", {})
-    monkeypatch.setattr(carev, "report_progress", tick)
+    monkeypatch.setattr("carev._base.progress.report", tick)
     before = psutil.Process().children()
     with pytest.raises(stop):
         integers.split((2**521 - 1) * (2**607 - 1))

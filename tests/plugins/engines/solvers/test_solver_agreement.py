@@ -20,14 +20,13 @@ from solver_support import (
 
 import carev
 from carev_plugins.engines.solvers.all_sizes import declaration
-from carev_plugins.engines.solvers.child import Budget
 from carev_plugins.engines.solvers.sat import SatEngine
 from carev_plugins.engines.solvers.search import lattices
 from carev_plugins.engines.solvers.search.circuit import Gates, constant, decode
 from carev_plugins.engines.solvers.search.diagrams import Diagrams
-from carev_plugins.engines.solvers.search.ends import Sweep
+from carev_plugins.engines.solvers.search.ends import EndToEnd
 from carev_plugins.engines.solvers.search.rings import Core
-from carev_plugins.engines.solvers.search.satisfying import solved_collision
+from carev_plugins.engines.solvers.search.sat import solved_collision
 from carev_plugins.engines.solvers.session import Session
 from carev_plugins.engines.solvers.symbolic import SymbolicEngine
 from carev_plugins.engines.solvers.translation import translate
@@ -130,12 +129,12 @@ def test_surjective_rules_on_rings(count):
 def test_exact_searches_with_no_help_from_samples(count):
     """Samples find most collisions first, so here each search has to find its own."""
     for rule, boundary, rng in cases(4, 2 * count):
-        session = Session(carev.Problem(rule, boundary), Budget("symbolic"))
+        session = Session(carev.Problem(rule, boundary), "symbolic")
         automaton, R = session.automaton, carev.reversibility(rule, boundary, engine="pairs")
         dd, size = Diagrams(automaton, 1 << 18), int(rng.integers(1, 10))
         found = [
-            (size, lattices.collision(dd, automaton, session.lattice(size))),
-            (size, solved_collision(automaton, session.lattice(size), np.inf)),
+            (size, lattices.collision(dd, automaton, session.layout(size))),
+            (size, solved_collision(automaton, session.layout(size), np.inf)),
         ]
         if session.ring:
             core = Core(dd, automaton.circuits[0], np.inf)
@@ -144,7 +143,7 @@ def test_exact_searches_with_no_help_from_samples(count):
                 found.append((len(diamond.a), diamond))
         else:
             ends, holds_from = declaration(session)
-            sweep = Sweep(dd, automaton.circuits[0], ends, np.inf)
+            sweep = EndToEnd(dd, automaton.circuits[0], ends, np.inf)
             prefix, cycle = sweep.pattern()
             for long in range(max(ends.width, holds_from), 20):
                 holds = carev.Cycle(prefix, cycle)(long - ends.width + 1)
@@ -210,7 +209,7 @@ def test_dimacs_has_one_solution_for_each_collision(count):
 def test_circuits_compute_in_larger_rings(states):
     ring, rng = carev.as_states(states), np.random.default_rng(7)
     expression = (x(0) + x(1) * 3 + (ring.size - 1)) ** 5 * x(2) + x(1)
-    automaton = translate(carev.ExpressionRule(ring, expression), Budget("sat"))
+    automaton = translate(carev.ExpressionRule(ring, expression))
     windows = np.array([[0] * 3, [ring.size - 1] * 3, *rng.integers(ring.size, size=(6, 3))])
     expected = expression.evaluate(ring, dict(enumerate(windows.T)))
     for window, output in zip(windows.tolist(), expected, strict=True):

@@ -1,5 +1,6 @@
 """Limits, interruptions and bids."""
 
+import contextlib
 import math
 import pickle
 import subprocess
@@ -10,7 +11,8 @@ import pytest
 from solver_support import chi
 
 import carev
-from carev_plugins.engines.solvers import child
+from carev._base import progress
+from carev_plugins.engines.solvers import remote
 from carev_plugins.engines.solvers.sat import SatEngine
 from carev_plugins.engines.solvers.symbolic import SymbolicEngine
 
@@ -24,16 +26,26 @@ def decide(engine, rule, size):
     return engine.reversibility(carev.Problem(rule, RING, "reversibility", (size,)))(size)
 
 
+@contextlib.contextmanager
+def listening(listener):
+    token = progress.listener.set(listener)
+    try:
+        yield
+    finally:
+        progress.listener.reset(token)
+
+
 @pytest.fixture
 def busy_children(monkeypatch):
     """The child of each call, in order."""
-    taken, take = [], child._idle.take
+    taken, take = [], remote._idle.take
 
     def noted(caller):
-        taken.append(take(caller))
-        return taken[-1]
+        found = take(caller)
+        taken.append(found[0])
+        return found
 
-    monkeypatch.setattr(child._idle, "take", noted)
+    monkeypatch.setattr(remote._idle, "take", noted)
     return taken
 
 
@@ -57,7 +69,7 @@ def test_a_pattern_has_one_budget(engine):
 def test_the_memory_limit_ends_the_search(busy_children):
     with carev.Limits(memory=1 << 20), pytest.raises(carev.LimitError, match="--max-memory"):
         SymbolicEngine().count_orphans(carev.Problem(HARD, RING, "count_orphans", (101,)))
-    assert busy_children[-1].process.wait(60) != 0
+    assert not busy_children[-1].is_alive
 
 
 @both
@@ -74,44 +86,59 @@ def test_the_limits_on_steps_and_orphans():
 
 
 @both
-def test_an_interruption_kills_the_child(engine, busy_children, monkeypatch):
-    def interrupt(*_):
-        if busy_children and busy_children[-1].retirement is None:
+def test_an_interruption_kills_the_child(engine, busy_children):
+    def interrupt(task, *_):
+        if task in ("conflicts", "cells"):
             raise KeyboardInterrupt
 
-    child._idle._dismiss()
-    monkeypatch.setattr(carev, "report_progress", interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        engine.count(carev.Problem(HARD, RING), np.ones(101, np.uint8))
-    assert busy_children[-1].process.wait(60) != 0
+    with listening(interrupt), pytest.raises(KeyboardInterrupt):
+        decide(engine, HARD, 101)
+    assert not busy_children[-1].is_alive
 
 
-def test_a_child_that_dies_gives_no_verdict(busy_children, monkeypatch):
-    def kill(*_):
-        if busy_children:
-            busy_children[-1].process.terminate()
+def test_a_child_that_dies_gives_no_verdict(busy_children):
+    def kill(task, *_):
+        if task == "conflicts":
+            busy_children[-1]._process.terminate()
 
-    monkeypatch.setattr(carev, "report_progress", kill)
-    with pytest.raises(carev.EngineError, match="its process ended"):
-        SatEngine().count(carev.Problem(HARD, RING), np.ones(101, np.uint8))
+    with listening(kill), pytest.raises(carev.EngineError, match="its process ended"):
+        decide(SatEngine(), HARD, 101)
 
 
 def test_a_child_that_cannot_start_leaves_the_question_to_others(monkeypatch, tmp_path):
-    child._idle._dismiss()
+    remote._idle.dismiss()
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
     with pytest.raises(carev.UnsupportedError, match="cannot start a child"):
         decide(SatEngine(), chi(2), 5)
 
 
-def test_a_child_ends_when_its_parent_does():
-    started = child._Child()
-    started.process.stdin.close()
-    assert started.process.wait(60) == 0
+def test_auto_goes_on_without_a_child_that_dies(monkeypatch, tmp_path):
+    remote._idle.dismiss()
+    (tmp_path / "sitecustomize.py").write_text("import os; os._exit(7)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.warns(carev.PluginWarning, match="'symbolic' failed: .* status 7; another engine"):
+        R = carev.reversibility("x0 + x[-3]*x4 + x7*x1", "ring", sizes=[3, 40])
+    assert R.engine not in ("sat", "symbolic")
+    assert R(3) == carev.reversibility(R.rule, "ring", sizes=3, engine="brute")(3)
+    with pytest.raises(carev.EngineError, match="status 7"):
+        carev.reversibility("30", engine="symbolic")
+
+
+def test_sat_does_not_confirm_what_symbolic_had_from_the_solver():
+    def confirmed(rule, size):
+        R = carev.reversibility(rule, "ring", sizes=size, engine="symbolic", cross_check=True)
+        return R.confirmed_by, R.to_json().get("confirmed_sizes", [str(size)])
+
+    with carev.Limits(time=20):
+        engine, sizes = confirmed("x0 + x[-8]*x13 + x19*x40", 83)
+        assert engine != "sat"
+        assert "83" not in sizes
+        assert "40" in confirmed("x0 + x[-8]*x13 + x19", 40)[1]
 
 
 def test_a_result_outlives_its_child_and_pickles():
     R = carev.reversibility(chi(9), "ring", sizes="5", engine="symbolic")
-    child._idle._dismiss()
+    remote._idle.dismiss()
     for copy in (pickle.loads(pickle.dumps(R)), R):
         assert copy.fails_on_multiples_of == (9,)
         assert len(copy.collision(9 * 301)[0]) == 9 * 301
@@ -141,6 +168,6 @@ def test_random_tables_are_left_to_table_engines(engine):
 def test_small_questions_load_no_solver():
     code = (
         "import carev, sys; str(carev.reversibility('150')); carev.classify('30').to_json();"
-        " print([m for m in sys.modules if 'oxidd' in m or 'pysat' in m or m.endswith('.child')])"
+        " print([m for m in sys.modules if 'oxidd' in m or 'pysat' in m or m.endswith('.remote')])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -1,10 +1,10 @@
 """The searches. They run in a child process, which starts quickly as none imports carev or numpy.
 
-serving                   the child's loop
+serving                   a request from the parent, and the news sent back
 circuit                   gates, circuits and lattices, as plain data
 sampling                  collisions by chance
-clauses, satisfying       formulas in CNF, and the answers of `sat`
-deciding                  the answers of `symbolic`, from:
+clauses, sat              formulas in CNF, and the answers of `sat`
+symbolic                  the answers of `symbolic`, from:
 diagrams, lattices        decision diagrams on cells, and on one whole lattice
 pairs, ends, rings        the graph of pairs, and R under each kind of boundary
 words                     orphans and inverses on the line

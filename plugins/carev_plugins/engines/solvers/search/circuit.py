@@ -182,8 +182,8 @@ class Automaton(NamedTuple):
         return self.circuits[self.which[cell] if self.which else 0]
 
 
-class Lattice(NamedTuple):
-    """A number of cells with their boundary.
+class Layout(NamedTuple):
+    """A lattice: its number of cells, and what its boundary puts outside them.
 
     Attributes:
         outside: The source of each position outside that is read, or None on a ring. A source is

@@ -13,7 +13,7 @@ from carev_plugins.engines.solvers.search.circuit import (
     XOR,
     Automaton,
     Gates,
-    Lattice,
+    Layout,
     constant,
     equal,
     is_state,
@@ -21,7 +21,7 @@ from carev_plugins.engines.solvers.search.circuit import (
 from carev_plugins.engines.solvers.search.serving import report
 
 
-class Formula:
+class Cnf:
     """Configurations of one lattice, their images, and conditions on them.
 
     Attributes:
@@ -30,7 +30,7 @@ class Formula:
     """
 
     def __init__(
-        self, automaton: Automaton, lattice: Lattice, copies: int = 1, agreeing: int = 0
+        self, automaton: Automaton, lattice: Layout, copies: int = 1, agreeing: int = 0
     ) -> None:
         self.gates, self._conditions = Gates(), [[TRUE]]
         bits = automaton.bits
@@ -40,7 +40,7 @@ class Formula:
         ]
         self.images = [self._image(automaton, lattice, row) for row in self.configurations]
 
-    def _image(self, automaton: Automaton, lattice: Lattice, row: list[int]) -> list[int]:
+    def _image(self, automaton: Automaton, lattice: Layout, row: list[int]) -> list[int]:
         gates, bits = self.gates, automaton.bits
         cells = {cell: row[cell * bits : (cell + 1) * bits] for cell in range(lattice.size)}
         for source in (lattice.outside or {}).values():
@@ -83,17 +83,17 @@ class Formula:
 
 
 def collision_formula(
-    automaton: Automaton, lattice: Lattice, agreeing: int = 0, differing: int | None = None
-) -> Formula:
+    automaton: Automaton, lattice: Layout, agreeing: int = 0, differing: int | None = None
+) -> Cnf:
     """Two configurations have one image, but differ: in the cell `differing`, if one is named."""
-    formula, bits = Formula(automaton, lattice, 2, agreeing), automaton.bits
+    formula, bits = Cnf(automaton, lattice, 2, agreeing), automaton.bits
     formula.require_equal(*formula.images)
     part = slice(None) if differing is None else slice(differing * bits, (differing + 1) * bits)
     formula.require(-equal(formula.gates, *(row[part] for row in formula.configurations)))
     return formula
 
 
-def dimacs(automaton: Automaton, lattice: Lattice) -> str:
+def dimacs(automaton: Automaton, lattice: Layout) -> str:
     """The formula whose solutions are all the collisions, as text with a key to its variables."""
     formula, bits = collision_formula(automaton, lattice), automaton.bits
     clauses = [" ".join(map(str, [*clause, 0])) for clause in formula.clauses()]

@@ -15,7 +15,7 @@ from carev_plugins.engines.solvers.search.diagrams import BOTH, Diagram, Diagram
 from carev_plugins.engines.solvers.search.pairs import Iterates, PairGraph, Vertex
 
 
-class Sweep:
+class EndToEnd:
     """The sets of pairs, up to their first repeat."""
 
     def __init__(self, dd: Diagrams, circuit: Circuit, ends: Ends, most_steps: float) -> None:

@@ -13,7 +13,7 @@ from carev_plugins.engines.solvers.search.circuit import (
     Automaton,
     Circuit,
     Collision,
-    Lattice,
+    Layout,
     Word,
     decode,
     equal,
@@ -35,7 +35,7 @@ class _Equation(NamedTuple):
     finished: list[int]  # the cells that no later equation reads
 
 
-def _equations(dd: Diagrams, automaton: Automaton, lattice: Lattice) -> Iterator[_Equation]:
+def _equations(dd: Diagrams, automaton: Automaton, lattice: Layout) -> Iterator[_Equation]:
     def sources(cell: int) -> list[int]:
         return lattice.sources(cell, automaton.at(cell).offsets)
 
@@ -45,14 +45,14 @@ def _equations(dd: Diagrams, automaton: Automaton, lattice: Lattice) -> Iterator
     for cell in order:
         finished.append(sorted(unfinished.intersection(sources(cell))))
         unfinished.difference_update(finished[-1])
-    finished[0] += unfinished  # cells that nothing reads
+    finished[0] += unfinished  # No equation reads these cells.
     for done, cell in enumerate(reversed(order)):
         report("cells", done, lattice.size)
         dd.tidy()
         yield _Equation(cell, automaton.at(cell), sources(cell), finished.pop())
 
 
-def collision(dd: Diagrams, automaton: Automaton, lattice: Lattice) -> Collision | Literal[False]:
+def collision(dd: Diagrams, automaton: Automaton, lattice: Layout) -> Collision | Literal[False]:
     """Two configurations with one image, or False if there are none."""
     # Both sets satisfy the equations so far. `apart` also differs in a cell that is finished.
     reached, apart, trail = dd.true, dd.false, []
@@ -76,7 +76,7 @@ def collision(dd: Diagrams, automaton: Automaton, lattice: Lattice) -> Collision
     return a, b
 
 
-def orphans(dd: Diagrams, automaton: Automaton, lattice: Lattice) -> Diagram:
+def orphans(dd: Diagrams, automaton: Automaton, lattice: Layout) -> Diagram:
     """The configurations with no preimage, in copy 1."""
     images = dd.true
     for cell, circuit, sources, finished in _equations(dd, automaton, lattice):
@@ -85,7 +85,7 @@ def orphans(dd: Diagrams, automaton: Automaton, lattice: Lattice) -> Diagram:
     return dd.valid(range(lattice.size), [1]) & ~images
 
 
-def preimages(dd: Diagrams, automaton: Automaton, lattice: Lattice, image: Word) -> Diagram:
+def preimages(dd: Diagrams, automaton: Automaton, lattice: Layout, image: Word) -> Diagram:
     """The configurations with an image, in copy 0."""
     found = dd.true
     for cell, circuit, sources, finished in _equations(dd, automaton, lattice):

@@ -13,16 +13,16 @@ from collections.abc import Sequence
 from carev_plugins.engines.solvers.search.circuit import (
     Automaton,
     Collision,
-    Lattice,
+    Layout,
     Word,
     code,
     decode,
     is_state,
 )
 
-_BYTES = 32  # for each cell, at 8 samples a byte: more find rarer collisions, and cost more
+_BYTES = 32  # bytes of samples for each cell; more would find rarer collisions, at more cost
 _SAMPLES = 8 * _BYTES
-_CHANGED = 4  # neighbouring cells that a sample changes: more find longer collisions, and fewer
+_CHANGED = 4  # A sample changes up to so many neighbouring cells.
 _MOST_WORK = 1 << 20  # literals times cells, past which the samples would take too much memory
 
 
@@ -60,7 +60,7 @@ def _pairs(automaton: Automaton, size: int, agreeing: int) -> tuple[list[int], l
         return [_LOGIC.choose(where, *both) for both in zip(states(size), planes, strict=True)]
 
     noise = -1
-    for likelihood in (1, 1, 2, 2):  # each round thins some samples out, or clears them
+    for likelihood in (1, 1, 2, 2):  # Each round thins out the noise of some samples.
         spared = in_every_cell(draw.getrandbits(_SAMPLES))
         noise &= spared | _LOGIC.every(
             [draw.getrandbits(size * _SAMPLES) for _ in range(likelihood)]
@@ -75,7 +75,7 @@ def _pairs(automaton: Automaton, size: int, agreeing: int) -> tuple[list[int], l
     return first, redrawn(first, int.from_bytes(changes, "little"))
 
 
-def _images(automaton: Automaton, lattice: Lattice, planes: list[int]) -> list[int]:
+def _images(automaton: Automaton, lattice: Layout, planes: list[int]) -> list[int]:
     circuit, size = automaton.circuits[0], lattice.size
     # No cell reads a position that the lattice does not list, so any state will do there.
     start, stop = circuit.offsets[0], circuit.offsets[-1] + size
@@ -105,7 +105,7 @@ def _differing(a: list[int], b: list[int], size: int) -> int:
     return apart
 
 
-def by_chance(automaton: Automaton, lattice: Lattice, agreeing: int = 0) -> Collision | None:
+def by_chance(automaton: Automaton, lattice: Layout, agreeing: int = 0) -> Collision | None:
     """A collision that agrees on the first `agreeing` cells, if one turns up."""
     circuit, size = automaton.circuits[0], lattice.size
     cells = size + circuit.offsets[-1] - circuit.offsets[0]

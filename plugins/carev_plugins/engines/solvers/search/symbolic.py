@@ -20,27 +20,31 @@ from carev_plugins.engines.solvers.search.circuit import (
     Collision,
     Diamond,
     Ends,
-    Lattice,
+    Layout,
     Word,
 )
 from carev_plugins.engines.solvers.search.diagrams import Diagram, Diagrams
-from carev_plugins.engines.solvers.search.ends import Sweep
+from carev_plugins.engines.solvers.search.ends import EndToEnd
 from carev_plugins.engines.solvers.search.rings import Core
 from carev_plugins.engines.solvers.search.sampling import by_chance
-from carev_plugins.engines.solvers.search.serving import ExceededError, Searches
+from carev_plugins.engines.solvers.search.serving import ExceededError, Searches, tell
 
 _T = TypeVar("_T")
-ROOMS = (1 << 18, 1 << 21, 1 << 24, 1 << 27, 1 << 30)  # nodes: closer steps waste more on restarts
-_NODES_A_CONFLICT = 128  # how the time is shared: a conflict takes as long as some dozens of nodes
-_NODE_BYTES = 40  # with its share of the cache, for the limit on memory
+ROOMS = (1 << 18, 1 << 21, 1 << 24, 1 << 27, 1 << 30)  # nodes; closer steps waste more restarts
+_NODES_A_CONFLICT = 128  # A conflict takes the solver about as long as so many nodes take oxidd.
+_NODE_BYTES = 40  # A node takes so many bytes with its share of the cache.
 
 
 def _solved(
-    automaton: Automaton, lattice: Lattice, nodes: float, agreeing: int = 0
+    automaton: Automaton, lattice: Layout, nodes: float, agreeing: int = 0
 ) -> Collision | Literal[False] | None:
-    from carev_plugins.engines.solvers.search.satisfying import solved_collision
+    from carev_plugins.engines.solvers.search.sat import solved_collision
 
-    return solved_collision(automaton, lattice, nodes / _NODES_A_CONFLICT, agreeing)
+    found = solved_collision(automaton, lattice, nodes / _NODES_A_CONFLICT, agreeing)
+    # A search for a diamond that finds none tells nothing, so no answer rests on it.
+    if found or (found is False and not agreeing):
+        tell("solver")
+    return found
 
 
 class SymbolicSearches(Searches):
@@ -49,9 +53,9 @@ class SymbolicSearches(Searches):
     def __init__(self, automaton: Automaton) -> None:
         super().__init__(automaton)
         self._circuit = automaton.circuits[0]
-        self._small = Diagrams(automaton, ROOMS[0])  # shared by the many questions that fit it
+        self._small = Diagrams(automaton, ROOMS[0])  # Most questions fit this, and share it.
         self._overflows_from = math.inf
-        self._whole: tuple[object, Sweep | Core] | None = None
+        self._whole: tuple[object, EndToEnd | Core] | None = None
         self._preimages: tuple[object, tuple[Diagrams, Diagram]] | None = None
 
     def _within(self, nodes: int, search: Callable[[Diagrams], _T]) -> tuple[_T] | None:
@@ -69,7 +73,7 @@ class SymbolicSearches(Searches):
                 return found[0]
         raise MemoryError
 
-    def collision(self, lattice: Lattice, quick: bool) -> Collision | Literal[False] | None:
+    def collision(self, lattice: Layout, quick: bool) -> Collision | Literal[False] | None:
         """A collision, False if there is none, or None if a `quick` try does not tell."""
         automaton = self.automaton
         if pair := by_chance(automaton, lattice):
@@ -89,9 +93,9 @@ class SymbolicSearches(Searches):
         """A collision on a ring that agrees on an overlap, by chance or else by the solver."""
         overlap = max(1, self._circuit.offsets[-1] - self._circuit.offsets[0])
         if nodes:
-            found = _solved(self.automaton, Lattice(4 * overlap), nodes, overlap)
+            found = _solved(self.automaton, Layout(4 * overlap), nodes, overlap)
         else:
-            found = by_chance(self.automaton, Lattice(2 * overlap + 4), overlap)
+            found = by_chance(self.automaton, Layout(2 * overlap + 4), overlap)
         if not found:
             return None
         last = max(cell for cell, (a, b) in enumerate(zip(*found, strict=True)) if a != b)
@@ -107,13 +111,13 @@ class SymbolicSearches(Searches):
         raise MemoryError
 
     def _long(
-        self, ends: Ends | None, steps: float, ask: Callable[[Sweep | Core], _T]
+        self, ends: Ends | None, steps: float, ask: Callable[[EndToEnd | Core], _T]
     ) -> Diamond | _T:
         """Put a question to what is known of long lattices. An overflow finds all that afresh."""
 
         def search(dd: Diagrams) -> Diamond | _T:
             if ends:
-                whole: Sweep | Core = Sweep(dd, self._circuit, ends, steps)
+                whole: EndToEnd | Core = EndToEnd(dd, self._circuit, ends, steps)
             elif diamond := (whole := Core(dd, self._circuit, steps)).diamond():
                 return diamond
             answer = ask(whole)
@@ -128,9 +132,9 @@ class SymbolicSearches(Searches):
         return self._unless_diamond(search)
 
     def pattern(self, ends: Ends | None, steps: float) -> object:
-        """A diamond; or else `Sweep.pattern`, or on rings `Core.periods`."""
+        """A diamond; or else `EndToEnd.pattern`, or on rings `Core.periods`."""
         return self._long(
-            ends, steps, lambda w: w.pattern() if isinstance(w, Sweep) else w.periods()
+            ends, steps, lambda w: w.pattern() if isinstance(w, EndToEnd) else w.periods()
         )
 
     def long_collision(
@@ -148,18 +152,18 @@ class SymbolicSearches(Searches):
 
         return self._unless_diamond(search)
 
-    def orphan(self, lattice: Lattice, image: Word) -> Word:
+    def orphan(self, lattice: Layout, image: Word) -> Word:
         def search(dd: Diagrams) -> Word:
             orphans = lattices.orphans(dd, self.automaton, lattice)
             return next(lattices.members(dd, orphans, lattice.size, 1))
 
         return self._growing(search)
 
-    def count_orphans(self, lattice: Lattice) -> int:
+    def count_orphans(self, lattice: Layout) -> int:
         orphans = self._growing(lambda dd: lattices.orphans(dd, self.automaton, lattice))
         return int(orphans.sat_count(lattice.size * self.automaton.bits))
 
-    def _preimage_set(self, lattice: Lattice, image: Word) -> tuple[Diagrams, Diagram]:
+    def _preimage_set(self, lattice: Layout, image: Word) -> tuple[Diagrams, Diagram]:
         if self._preimages is None or self._preimages[0] != (lattice, image):
             found = self._growing(
                 lambda d: (d, lattices.preimages(d, self.automaton, lattice, image))
@@ -167,11 +171,11 @@ class SymbolicSearches(Searches):
             self._preimages = (lattice, image), found
         return self._preimages[1]
 
-    def count(self, lattice: Lattice, image: Word) -> int:
+    def count(self, lattice: Layout, image: Word) -> int:
         found = self._preimage_set(lattice, image)[1]
         return int(found.sat_count(lattice.size * self.automaton.bits))
 
-    def preimages(self, lattice: Lattice, image: Word) -> Iterator[Word]:
+    def preimages(self, lattice: Layout, image: Word) -> Iterator[Word]:
         return lattices.members(*self._preimage_set(lattice, image), lattice.size, 0)
 
     def shortest_orphan(self, most_bytes: float) -> Word:

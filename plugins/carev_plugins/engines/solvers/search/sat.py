@@ -16,7 +16,7 @@ from carev_plugins.engines.solvers.search import clauses
 from carev_plugins.engines.solvers.search.circuit import (
     Automaton,
     Collision,
-    Lattice,
+    Layout,
     Word,
     code,
     constant,
@@ -25,13 +25,13 @@ from carev_plugins.engines.solvers.search.circuit import (
 from carev_plugins.engines.solvers.search.sampling import by_chance
 from carev_plugins.engines.solvers.search.serving import Searches, report
 
-QUICK = 2_000  # conflicts of a first try: more settle more sizes, and delay the sizes behind
-_SLICE = 20_000  # conflicts in one call, which holds the GIL: fewer report sooner, and solve slower
-_FEW = 16  # preimages that are found in any order and sorted, which beats a search bit by bit
+QUICK = 2_000  # conflicts of a first try; more would settle more sizes, but delay the later ones
+_SLICE = 20_000  # conflicts in one call; fewer would report progress sooner, but solve slower
+_FEW = 16  # Fewer preimages than this are found in any order and sorted, which is quickest.
 
 
 class _Solver:
-    def __init__(self, formula: clauses.Formula) -> None:
+    def __init__(self, formula: clauses.Cnf) -> None:
         self._solver = Cadical195(bootstrap_with=formula.clauses())
         # The solver knows only the variables up to the last that it has seen.
         self.require([1, formula.gates.wires])
@@ -60,7 +60,7 @@ def _literals(variables: Sequence[int], values: Sequence[bool]) -> list[int]:
 
 
 def solved_collision(
-    automaton: Automaton, lattice: Lattice, conflicts: float, agreeing: int = 0
+    automaton: Automaton, lattice: Layout, conflicts: float, agreeing: int = 0
 ) -> Collision | Literal[False] | None:
     """A collision, False if there is none, or None if so many conflicts do not tell."""
     # Turning a ring brings the first difference to any cell, provided all cells have one rule.
@@ -88,18 +88,18 @@ def _guesses(q: int, image: Word) -> Iterator[Word]:
 class SatSearches(Searches):
     """One lattice at a time."""
 
-    def collision(self, lattice: Lattice, quick: bool) -> Collision | Literal[False] | None:
+    def collision(self, lattice: Layout, quick: bool) -> Collision | Literal[False] | None:
         """A collision, False if there is none, or None if a `quick` try does not tell."""
         return by_chance(self.automaton, lattice) or solved_collision(
             self.automaton, lattice, QUICK if quick else math.inf
         )
 
-    def dimacs(self, lattice: Lattice) -> str:
+    def dimacs(self, lattice: Layout) -> str:
         return clauses.dimacs(self.automaton, lattice)
 
-    def orphan(self, lattice: Lattice, image: Word) -> Word:
+    def orphan(self, lattice: Layout, image: Word) -> Word:
         """The first guess that is proved to have no preimage. Only the time limit ends this."""
-        formula, bits = clauses.Formula(self.automaton, lattice), self.automaton.bits
+        formula, bits = clauses.Cnf(self.automaton, lattice), self.automaton.bits
         solver = _Solver(formula)
         for tried, guess in enumerate(_guesses(self.automaton.q, image)):
             report("guesses at an orphan", tried)
@@ -108,17 +108,17 @@ class SatSearches(Searches):
                 break
         return guess
 
-    def _solver_for(self, lattice: Lattice, image: Word) -> tuple[_Solver, list[int]]:
-        formula, bits = clauses.Formula(self.automaton, lattice), self.automaton.bits
+    def _solver_for(self, lattice: Layout, image: Word) -> tuple[_Solver, list[int]]:
+        formula, bits = clauses.Cnf(self.automaton, lattice), self.automaton.bits
         wanted = [bit for state in image for bit in constant(formula.gates, state, bits)]
         formula.require_equal(formula.images[0], wanted)
         return _Solver(formula), formula.configurations[0]
 
-    def count(self, lattice: Lattice, image: Word) -> int:
+    def count(self, lattice: Layout, image: Word) -> int:
         """The number of preimages, found one by one."""
         return sum(1 for _ in _in_any_order(*self._solver_for(lattice, image)))
 
-    def preimages(self, lattice: Lattice, image: Word) -> Iterator[Word]:
+    def preimages(self, lattice: Layout, image: Word) -> Iterator[Word]:
         few = list(itertools.islice(_in_any_order(*self._solver_for(lattice, image)), _FEW))
         found = sorted(few) if len(few) < _FEW else _in_order(*self._solver_for(lattice, image))
         return (decode(values, self.automaton.bits) for values in found)
