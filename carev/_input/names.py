@@ -15,6 +15,7 @@ from carev._model.boundary import Boundary, check_overrides
 from carev._model.galois_fields import field_name, galois_field
 from carev._model.rule import subclasses
 from carev._model.states import Integers, Labels, StateSet
+from carev._plugin_api.encoding import Ability
 from carev._plugin_api.registry import registry
 
 _NAMED = r"([^\W\d][\w-]*)\s*(?:\((.*)\))?"  # This matches a name such as GF(4).
@@ -27,17 +28,22 @@ BoundaryLike: TypeAlias = Boundary | str
 _OTHER_WORDS = {
     **dict.fromkeys(["wrap", "circular", "toroidal", "torus"], "periodic"),
     **dict.fromkeys(["constant", "dirichlet"], "fixed"),
-    **dict.fromkeys(["polynomial", "formula", "anf", "boolean"], "poly"),
-    **dict.fromkeys(["rule", "number", "decimal", "dec", "eca"], "wolfram"),
     **dict.fromkeys(["binary", "bits", "csv", "tsv", "json"], "table"),
-    "hybrid": "vector",
+}
+# These words point to whichever encoding has the ability.
+_OTHER_WORDS_FOR_ABILITIES: dict[str, Ability] = {
+    **dict.fromkeys(["polynomial", "formula", "anf", "boolean"], "formulas"),
+    **dict.fromkeys(["rule", "number", "decimal", "dec", "eca"], "numbers"),
+    "hybrid": "vectors",
 }
 
 
 def find(kind: str, name: str) -> Any:
     """What is registered under a name. Another program's word for it gets a hint."""
-    things = registry().things[kind]
-    if name.lower() not in things and (meant := _OTHER_WORDS.get(name.lower())) in things:
+    things, meant = registry().things[kind], _OTHER_WORDS.get(name.lower())
+    if ability := _OTHER_WORDS_FOR_ABILITIES.get(name.lower()):
+        meant = getattr(registry().encoding_for(ability), "name", None)
+    if name.lower() not in things and meant in things:
         raise InputError(f"there is no {kind} {quote(name)}; did you mean '{meant}'?")
     return registry().find(kind, name)
 

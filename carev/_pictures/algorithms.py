@@ -10,6 +10,7 @@ from carev._base.text import listing, shorten
 from carev._engines import brute
 from carev._engines.de_bruijn import frame_of
 from carev._input.configuration import to_text
+from carev._input.labels import in_labels
 from carev._model.boundaries import NULL
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule
@@ -50,7 +51,7 @@ def _add(diagram: Diagram, graph: PaperGraph, path: Sequence[Edge], cut: int) ->
 
 
 def _word(rule: Rule, outputs: Sequence[int]) -> str:
-    return shorten(to_text(np.array(outputs), rule.states))
+    return shorten(in_labels(to_text(np.array(outputs), rule.states), rule.states))
 
 
 def _undecided(graph: PaperGraph, command: str) -> str:
