@@ -64,16 +64,25 @@ def _labels_by_line(text: str, labels: Collection[str]) -> list[list[str]]:
     return rows
 
 
-def _without_header(text: str, states: StateSet) -> tuple[str, str | None]:
+def _without_header(
+    text: str, states: StateSet, may_have_title: bool = True
+) -> tuple[str, str | None]:
     """A file's text without its header, and the header if it has one."""
-    first = re.match(r"(?:(?:# .*+|sep=.|\s*+)\n)*+(.++)\n(?=\s*+\S)", text)
+    blank = r'(?:(?:# .*+|sep=.|(?:[^\S\n]|[,;"])*+)\n)'
+    first = re.match(rf"{blank}*+(.++)\n(?=\s*+\S)", text)
     if not (first and is_heading(first[1])) or re.match(r'(?i)[\s"]*+(true|false)\b', first[1]):
         return text, None
     if labels := label_numbers(states):
         cells = [cell for row in _labels_by_line(first[1], labels) for cell in row]
         if 2 * sum(cell in labels for cell in cells) >= len(cells):
             return text, None  # This is a row of cells, perhaps with a slip in it.
-    return text[first.end() :], first[1].strip()
+    rest = text[first.end() :]
+    # A title is set off from the header below it by a blank row.
+    if may_have_title and re.match(blank, rest):
+        cells_below, header = _without_header(rest, states, may_have_title=False)
+        if header:
+            return cells_below, f"{first[1].strip()} / {header}"
+    return rest, first[1].strip()
 
 
 def hex_digits(text: str, states: StateSet) -> str | None:

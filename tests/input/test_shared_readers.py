@@ -208,8 +208,15 @@ def test_a_decimal_comma_parts_no_columns(saved):
     assert carev.parse(f"wolfram:@{path}").wolfram_number() == 90
 
 
-def test_coefficients_below_a_title(saved):
-    path = saved("My taps,,\n,,\n1,0,1\n,,\n")
+@pytest.mark.parametrize("top", ["\nstate", 'My run\n""\nstate'])
+def test_a_configuration_below_a_blank_row_or_a_title(top):
+    with pytest.warns(UserWarning, match="skipped.*state"):
+        assert carev.evolve(204, f"{top}\n0\n1\n1\n") == "011"
+
+
+@pytest.mark.parametrize("text", ["My taps,,\n,,\n1,0,1\n,,\n", "taps,\n1,\n0,\n1,\n"])
+def test_coefficients_below_a_title(saved, text):
+    path = saved(text)
     assert carev.parse(f"linear:@{path}") == carev.parse("90")
 
 

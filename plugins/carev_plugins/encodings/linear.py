@@ -97,6 +97,8 @@ class Linear(carev.Encoding):
         text = _COMMENT.sub("", plain(text)).strip()
         if reading.file:
             text = re.sub(r"(?m)^[ ,;\t]*+$", "", split_title(text, _is_data)[1]).strip()
+            if "\n" in text and all(line.endswith(",") for line in text.split("\n")):
+                text = text.removesuffix(",")  # A spreadsheet padded each row of the column.
         if match := _CONSTANT.search(text):
             constant = _element(match[1], ring, "the constant")
             text = text[: match.start()].rstrip().removesuffix(",").removesuffix(";").rstrip()
