@@ -75,6 +75,10 @@ def main() -> NoReturn:
     for category in (InputWarning, PluginWarning):
         warnings.simplefilter("default", category)
     warnings.showwarning = lambda message, *_, **__: output.complain(str(message), "warning")
+    if sys.argv[1:2] == ["draw"]:
+        from carev._pictures.chart import Chart
+
+        Chart.owns_process = True
     try:
         status = _run(sys.argv[1:])
     except KeyboardInterrupt:

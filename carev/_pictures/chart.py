@@ -1,51 +1,77 @@
-"""What the charts share: a matplotlib figure with a heading, a legend and footnotes."""
+"""What the charts share: a matplotlib figure with a heading, a legend and footnotes.
 
+matplotlib takes the style of a figure, and how SVG and PDF hold text, from settings that belong to
+the whole process. Changing those even for a moment would disturb the user's other threads. So a
+chart is drawn in a child process, which is kept for the next one. The command has its process to
+itself, and draws there.
+"""
+
+import contextlib
 import io
+import os
 import textwrap
 import warnings
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox
-
+from carev._base.child import Child
+from carev._base.errors import CarevError
 from carev._base.limits import require
 from carev._base.text import printable
 from carev._pictures.picture import Caption
 from carev._pictures.style import GREY, INK
 
-DPI = 200  # of a PNG: sharper print against larger files
-_LINE = 0.165  # inches from one line of a caption to the next
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# A PNG has this many pixels to the inch, which is sharp enough for print.
+DPI = 200
+# The lines of a caption are this many inches apart.
+_LINE = 0.165
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Helvetica", "Arial"],
     "text.color": INK,
-    "text.parse_math": False,  # a label such as $x$ stays text
-    "svg.fonttype": "none",  # and can be searched for
-    "svg.hashsalt": "carev",  # the same picture is the same file
-    "pdf.fonttype": 42,  # TrueType, since publishers refuse the Type 3 of the default
+    # A label such as $x$ stays text, which can be searched for in an SVG.
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    # With a fixed salt, the same picture is the same file.
+    "svg.hashsalt": "carev",
+    # This is TrueType. Publishers refuse the default, which is Type 3.
+    "pdf.fonttype": 42,
 }
 _UNDATED = {".svg": {"Date": None, "Creator": None}, ".pdf": {"CreationDate": None}}
 
+# The children that wait for a chart go by their parent's id, since a fork must not share them.
+_idle: defaultdict[int, list[Child]] = defaultdict(list)
+
 
 class Chart(ABC):
-    """A drawing on one pair of axes. Its data are plain values, and the figure is not kept."""
+    """A drawing on one pair of axes. Its data are plain values, and the figure is not kept.
+
+    Attributes:
+        owns_process: Whether matplotlib's settings in this process are carev's to change.
+    """
+
+    owns_process = False
 
     @abstractmethod
     def inches(self) -> tuple[float, float]:
         """The width and height of the axes."""
 
     @abstractmethod
-    def plot(self, axes: Axes) -> Sequence[Artist]:
+    def plot(self, axes: "Axes") -> Sequence["Artist"]:
         """Draw, and return the labelled samples of the legend."""
 
-    def _figure(self, caption: Caption) -> Figure:
+    def _figure(self, caption: Caption) -> "Figure":
+        from matplotlib.figure import Figure
+        from matplotlib.transforms import Bbox
+
         width, height = self.inches()
-        require("memory", 40 * (width + 3) * (height + 3) * DPI**2, "a picture of this size")
         figure = Figure(figsize=(width, height), dpi=DPI)
         axes = figure.add_axes((0, 0, 1, 1))
         samples = self.plot(axes)
@@ -85,18 +111,56 @@ class Chart(ABC):
         return figure
 
     def render(self, caption: Caption, suffix: str) -> bytes:
-        stream = io.BytesIO()
-        # The user's style would change the layout, so it is set aside, and is back afterwards.
-        settings: dict[Any, Any] = {**matplotlib.rcParamsDefault, **_SETTINGS}
-        del settings["backend"]
-        with matplotlib.rc_context(settings), warnings.catch_warnings():
-            if suffix == ".svg":  # its viewer finds the glyphs
-                warnings.filterwarnings("ignore", "Glyph .* missing")
-            self._figure(caption).savefig(
-                stream,
-                format=suffix[1:],
-                bbox_inches="tight",
-                pad_inches=0.15,
-                metadata=_UNDATED.get(suffix),
-            )
-        return stream.getvalue()
+        width, height = self.inches()
+        require("memory", 40 * (width + 3) * (height + 3) * DPI**2, "a picture of this size")
+        draw = _draw_here if self.owns_process else _draw_in_child
+        content, raised = draw(self, caption, suffix)
+        for message in raised:
+            warnings.warn(message, stacklevel=3)
+        return content
+
+
+def _draw_here(chart: Chart, caption: Caption, suffix: str) -> tuple[bytes, list[str]]:
+    """The file's content, and matplotlib's warnings. This changes its settings for good."""
+    import matplotlib
+
+    # A user's matplotlibrc would change the layout.
+    matplotlib.rcdefaults()
+    matplotlib.rcParams.update(_SETTINGS)
+    stream = io.BytesIO()
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("default", UserWarning)
+        if suffix == ".svg":
+            # The viewer of an SVG finds the glyphs itself.
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        chart._figure(caption).savefig(
+            stream,
+            format=suffix[1:],
+            bbox_inches="tight",
+            pad_inches=0.15,
+            metadata=_UNDATED.get(suffix),
+        )
+    return stream.getvalue(), [str(each.message) for each in raised]
+
+
+def _idle_child() -> Child:
+    """A child that no other thread is using."""
+    with contextlib.suppress(IndexError):
+        while not (child := _idle[os.getpid()].pop()).is_alive:
+            child.kill()
+        return child
+    return Child("drawing the chart")
+
+
+def _draw_in_child(chart: Chart, caption: Caption, suffix: str) -> tuple[bytes, list[str]]:
+    try:
+        child = _idle_child()
+        content, raised = child.call(f"{__name__}:_draw_here", chart, caption, suffix)
+    except OSError as error:
+        raise CarevError(f"the chart could not be drawn ({error.strerror or error})") from error
+    if idle := _idle[os.getpid()]:
+        # One waiting child is enough, and each holds a whole matplotlib.
+        child.kill()
+    else:
+        idle.append(child)
+    return content, raised

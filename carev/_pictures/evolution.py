@@ -1,15 +1,10 @@
 """A space-time diagram: time runs down the page, through the given configuration."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import MaxNLocator
 
 from carev._base.errors import StepBackError
 from carev._base.integers import Array, brief, counted
@@ -25,7 +20,11 @@ from carev._pictures.picture import Caption
 from carev._pictures.style import INK, RED, state_name
 from carev._questions.evolve import evolve
 
-_GREYS = LinearSegmentedColormap.from_list("states", ["white", INK])
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+
 # The legend lists up to this many states. More get a scale of greys.
 _LISTED = 10
 # A cell smaller than this, in inches, gets neither a border nor a number.
@@ -54,17 +53,17 @@ class _SpaceTime(Chart):
     def inches(self) -> tuple[float, float]:
         return self.rows.shape[1] * self._cell, len(self.rows) * self._cell
 
-    def _cells(self, axes: Axes, top: float, bottom: float) -> None:
+    def _cells(self, axes: "Axes", greys: "Colormap", top: float, bottom: float) -> None:
         size = self.rows.shape[1]
         shades = (self.rows / (self.q - 1)).astype(float)
         if self._cell < _RULED:
             extent = (-0.5, size - 0.5, bottom, top)
             axes.imshow(
-                shades, _GREYS, vmin=0, vmax=1, extent=extent, interpolation="none", aspect="auto"
+                shades, greys, vmin=0, vmax=1, extent=extent, interpolation="none", aspect="auto"
             )
             return
         across, down = np.arange(size + 1) - 0.5, np.arange(len(self.rows) + 1) + top
-        axes.pcolormesh(across, down, shades, cmap=_GREYS, vmin=0, vmax=1, ec="#bbbbbb", lw=0.3)
+        axes.pcolormesh(across, down, shades, cmap=greys, vmin=0, vmax=1, ec="#bbbbbb", lw=0.3)
         if 2 < self.q <= 100:
             for (row, cell), state in np.ndenumerate(self.rows):
                 axes.text(
@@ -78,10 +77,16 @@ class _SpaceTime(Chart):
                     in_layout=False,
                 )
 
-    def plot(self, axes: Axes) -> Sequence[Artist]:
+    def plot(self, axes: "Axes") -> Sequence["Artist"]:
+        from matplotlib.cm import ScalarMappable
+        from matplotlib.colors import LinearSegmentedColormap
+        from matplotlib.patches import Patch, Rectangle
+        from matplotlib.ticker import MaxNLocator
+
         size = self.rows.shape[1]
         top, bottom = -self.now - 0.5, len(self.rows) - self.now - 0.5
-        self._cells(axes, top, bottom)
+        greys = LinearSegmentedColormap.from_list("states", ["white", INK])
+        self._cells(axes, greys, top, bottom)
         axes.set(xlim=(-0.5, size - 0.5), ylim=(bottom, top), xlabel="cell", ylabel="step")
         for axis, length in zip((axes.xaxis, axes.yaxis), self.inches(), strict=True):
             ticks = max(1, int(min(length * 3, 9)))
@@ -109,13 +114,13 @@ class _SpaceTime(Chart):
         if self.q > _LISTED:
             under = (0, -0.7 / self.inches()[1], 2 / self.inches()[0], 0.12 / self.inches()[1])
             scale = axes.figure.colorbar(
-                ScalarMappable(cmap=_GREYS), axes.inset_axes(under), orientation="horizontal"
+                ScalarMappable(cmap=greys), axes.inset_axes(under), orientation="horizontal"
             )
             scale.set_ticks([0, 1], labels=self.names)
             scale.set_label("state", labelpad=-8)
             return []
         return [
-            Patch(fc=_GREYS(state / (self.q - 1)), ec=INK, lw=0.5, label=f"state {name}")
+            Patch(fc=greys(state / (self.q - 1)), ec=INK, lw=0.5, label=f"state {name}")
             for state, name in enumerate(self.names)
         ]
 

@@ -1,11 +1,9 @@
 """One step: a configuration between its outside cells, one window, and the image underneath."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import attrs
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
 from carev._base.errors import LimitError
 from carev._base.integers import brief
@@ -20,6 +18,10 @@ from carev._model.wiring import Wiring
 from carev._pictures.chart import Chart
 from carev._pictures.picture import Caption
 from carev._pictures.style import BLUE, GREY, INK, PALE, PALE_BLUE, state_notes
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
 
 # This is the side of a cell in inches. Every other length is in cells.
 _CELL = 0.36
@@ -58,7 +60,9 @@ class _Step(Chart):
     def inches(self) -> tuple[float, float]:
         return len(self.before) * self._width * _CELL, (_IMAGE + 1.6 - self._top) * _CELL
 
-    def _box(self, axes: Axes, x: int, y: float, state: str, marked: bool) -> None:
+    def _box(self, axes: "Axes", x: int, y: float, state: str, marked: bool) -> None:
+        from matplotlib.patches import Rectangle
+
         inside = 0 <= x < len(self.after)
         fill = PALE_BLUE if marked else "white" if inside else PALE
         box = Rectangle((x, y), 1, 1, fc=fill, ec=BLUE if marked else INK if inside else GREY)
@@ -67,7 +71,9 @@ class _Step(Chart):
         written = axes.text(x + 0.5, y + 0.54, state, ha="center", va="center", size=12)
         written.set_gid(f"{'after' if y else 'before'}{x}")
 
-    def plot(self, axes: Axes) -> Sequence[Artist]:
+    def plot(self, axes: "Axes") -> Sequence["Artist"]:
+        from matplotlib.patches import Patch
+
         first = min(self.before)
         axes.set(xlim=(first, first + len(self.before)), ylim=(_IMAGE + 1.6, self._top))
         axes.set_axis_off()
@@ -105,8 +111,10 @@ class _Step(Chart):
 
     @staticmethod
     def _arrow(
-        axes: Axes, start: tuple[float, float], end: tuple[float, float], colour: str, bend: float
+        axes: "Axes", start: tuple[float, float], end: tuple[float, float], colour: str, bend: float
     ) -> None:
+        from matplotlib.patches import FancyArrowPatch
+
         arrow = FancyArrowPatch(start, end, arrowstyle="-|>", connectionstyle=f"arc3,rad={bend}")
         arrow.set(color=colour, mutation_scale=9, lw=0.9, clip_on=False)
         axes.add_artist(arrow)

@@ -1,11 +1,9 @@
 """R(n) as a strip, with one row for each boundary."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import attrs
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.patches import Patch, Rectangle
 
 from carev._base.errors import CarevError, LimitError, UnsupportedError
 from carev._base.integers import brief, counted
@@ -19,6 +17,10 @@ from carev._pictures.chart import Chart
 from carev._pictures.picture import Caption
 from carev._pictures.style import BLUE, GREY, INK, PALE
 from carev._questions.reversibility import reversibility
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
 
 _STANDARD = ("null", "fixed:1,1", "periodic", "edge", "symmetric", "reflect")
 # A line of this many sizes fits the width of a page.
@@ -62,7 +64,9 @@ class _Strips(Chart):
         height = sum(head + row * len(self.rows) + 0.6 for _, head, row in self._blocks()) - 0.4
         return min(len(self.sizes), _COLUMNS) * _CELL, height * _CELL
 
-    def plot(self, axes: Axes) -> Sequence[Artist]:
+    def plot(self, axes: "Axes") -> Sequence["Artist"]:
+        from matplotlib.patches import Patch, Rectangle
+
         width, height = (length / _CELL for length in self.inches())
         axes.set(xlim=(0, width), ylim=(height, 0))
         axes.set_axis_off()

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -18,7 +19,7 @@ from matplotlib.image import imread
 from picture_reading import SVG, prose, svg
 
 import carev
-from carev._pictures import graphviz
+from carev._pictures import chart, graphviz
 
 KINDS = {
     "amoroso": {},
@@ -81,13 +82,37 @@ def test_the_users_style_is_neither_used_nor_changed():
         assert dict(dict.items(matplotlib.rcParams)) == before
 
 
-def test_libraries_are_imported_late_and_pyplot_never(tmp_path):
+def test_threads_draw_at_once_and_no_setting_of_matplotlib_is_ever_written(monkeypatch):
+    pictures = [carev.draw(150, kind, **KINDS[kind]) for kind in ("sizes", "step")]
+    alone = [picture._repr_svg_() for picture in pictures]
+    written = []
+    monkeypatch.setattr(matplotlib.RcParams, "_set", lambda _, key, value: written.append(key))
+    with ThreadPoolExecutor(2) as threads:
+        assert list(threads.map(carev.Picture._repr_svg_, pictures)) == alone
+    assert written == []
+
+
+def test_a_chart_is_drawn_after_its_child_has_died():
+    picture = carev.draw(150, "step", **KINDS["step"])
+    before = picture._repr_svg_()
+    (waiting,) = chart._idle[os.getpid()]
+    waiting.kill()
+    assert picture._repr_svg_() == before
+
+
+def test_a_glyph_that_a_png_lacks_is_warned_of(tmp_path):
+    rule = carev.TableRule(carev.Labels(["生", "死"]), (0,), [0, 1])
+    with pytest.warns(UserWarning, match="Glyph"):
+        carev.draw(rule, "step", configuration="01").save(tmp_path / "step.png")
+
+
+def test_libraries_that_draw_are_not_loaded_into_the_users_process(tmp_path):
     program = """
 import sys, carev
 carev.draw(46, "amoroso").save("a.svg")
 assert not {"matplotlib", "pygraphviz"} & set(sys.modules)
 carev.draw(150, "sizes", sizes=1, boundary="null", engine="sets").save("a.png")
-assert "matplotlib" in sys.modules and "matplotlib.pyplot" not in sys.modules
+assert "matplotlib" not in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr
