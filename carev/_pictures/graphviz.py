@@ -21,7 +21,8 @@ _DRAW = f"{Path(__file__).with_name('graphviz_child.py')}:draw"
 # Cairo draws nothing past 32,767 pixels a side, so a larger graph is scaled to fit.
 _ARGUMENTS = {".svg": "", ".pdf": "", ".png": "-Gdpi=160 -Gsize=50,50"}
 _FONTS = ("Sans", "Sans-Bold", "SansMono", "SansMono-Bold")
-_BEYOND_DEJAVU = re.compile("[^\0-\u052f\u2000-\u27bf]")  # not Latin, Greek, Cyrillic or a symbol
+# DejaVu has Latin, Greek, Cyrillic and symbols, and this matches anything else.
+_BEYOND_DEJAVU = re.compile("[^\0-\u052f\u2000-\u27bf]")
 
 
 def _font_configuration(folder: Path, dot: str) -> Path:
@@ -34,7 +35,8 @@ def _font_configuration(folder: Path, dot: str) -> Path:
     package = importlib.util.find_spec("matplotlib")
     for home in (package and package.submodule_search_locations) or ():
         for name in _FONTS:
-            with contextlib.suppress(FileNotFoundError):  # a distribution may use the system's
+            # A distribution's matplotlib may use the system's fonts, and have none of its own.
+            with contextlib.suppress(FileNotFoundError):
                 font = Path(home, "mpl-data", "fonts", "ttf", f"DejaVu{name}.ttf")
                 shutil.copyfile(font, fonts / font.name)
     settings = f"<dir>{escape(str(fonts))}</dir><cachedir>{escape(str(folder))}</cachedir>"
