@@ -21,10 +21,11 @@ from carev._base.progress import report as report_progress
 from carev._input.functions import from_cellpylib, from_function, from_galois, to_cellpylib
 from carev._input.names import as_boundary, as_states
 from carev._input.rules import parse
-from carev._model.boundary import Boundary, Constant, FromLeft, FromRight
+from carev._model.boundary import Boundary, Constant, FromLeft, FromRight, Twisted
 from carev._model.expression import Expression
 from carev._model.pattern import Cycle, Multiples, Pattern
 from carev._model.rule import ExpressionRule, LinearRule, Rule, TableRule
+from carev._model.scheme import Chain, RepeatingVector, Scheme
 from carev._model.states import Integers, Labels, Ring, StateSet
 from carev._model.symmetry import Symmetry
 from carev._model.vector import RuleVector
@@ -103,6 +104,7 @@ __all__ = [
     "Buckets",
     "CarevError",
     "Census",
+    "Chain",
     "Classification",
     "Comparison",
     "Constant",
@@ -139,16 +141,19 @@ __all__ = [
     "Preimages",
     "Problem",
     "Reading",
+    "RepeatingVector",
     "Reversibility",
     "Ring",
     "Rule",
     "RuleVector",
     "SBox",
+    "Scheme",
     "StateSet",
     "StepBackError",
     "Stretch",
     "Symmetry",
     "TableRule",
+    "Twisted",
     "UnsupportedError",
     "Witness",
     "as_boundary",

@@ -25,7 +25,8 @@ from carev._census.work import Question
 from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import describe_offsets
-from carev._model.vector import RuleVector, check_size, uniform
+from carev._model.scheme import check_size, uniform
+from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Reading
 from carev._plugin_api.registry import registry
 

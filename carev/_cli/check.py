@@ -21,7 +21,7 @@ from carev._dispatch.asking import is_quick, pose
 from carev._input.rules import notation_of, parse, rule_range
 from carev._input.sizes import as_sizes
 from carev._model.rule import Rule
-from carev._model.vector import RuleVector
+from carev._model.scheme import Step, own_size
 from carev._plugin_api.registry import registry
 from carev._questions.reversibility import Reversibility, reversibility
 
@@ -74,10 +74,8 @@ def _write_rows(
     return next((status for status in (2, 1, 3) if status in statuses), 0)
 
 
-def _write_dimacs(
-    path: str, rule: Rule | RuleVector, boundary: str | None, sizes: Sequence[int]
-) -> None:
-    sizes = sizes or ([len(rule)] if isinstance(rule, RuleVector) else [])
+def _write_dimacs(path: str, rule: Step, boundary: str | None, sizes: Sequence[int]) -> None:
+    sizes = sizes or ([own] if (own := own_size(rule)) else [])
     if len(sizes) != 1:
         raise InputError("--dimacs writes the question at one size; name it, as in --sizes 64")
     with replacing(path) as scratch:
@@ -87,9 +85,9 @@ def _write_dimacs(
     output.complain(f"wrote the question at n = {sizes[0]:,} to {quote(path)}", "note")
 
 
-def _is_formula(text: str, rule: Rule | RuleVector) -> bool:
+def _is_formula(text: str, rule: Step) -> bool:
     """Whether a text gave a rule as a formula, with no boundary of its notation's."""
-    if isinstance(rule, RuleVector) or notation_of(rule):
+    if not isinstance(rule, Rule) or notation_of(rule):
         return False
     if (formulas := registry().encoding_for("formulas")) is None:
         return False

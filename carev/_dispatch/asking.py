@@ -24,14 +24,15 @@ from carev._dispatch.bids import (
     named_engine,
     open_bids,
 )
-from carev._dispatch.by_size import BySize
 from carev._dispatch.turns import Race
 from carev._input.names import BoundaryLike, as_boundary
-from carev._model.boundary import check_overrides, is_declared
+from carev._model.boundaries import is_plain
+from carev._model.boundary import check_overrides
 from carev._model.neighbourhood import radii
 from carev._model.rule import Rule, why_untraced
-from carev._model.vector import RuleVector, with_wide_classes_reduced
-from carev._plugin_api.engine import Engine, Problem, Question
+from carev._model.scheme import Scheme, Step, is_layered
+from carev._model.vector import with_wide_classes_reduced
+from carev._plugin_api.engine import Engine, Problem, Question, problem_of
 from carev._plugin_api.registry import registry
 
 _T = TypeVar("_T")
@@ -39,14 +40,22 @@ _T = TypeVar("_T")
 EXTRA = 1 / 60  # the share of `Limits.time` for something that nobody asked for
 
 
-def pose(
-    rule: Rule | RuleVector, boundary: BoundaryLike, question: Question, *sizes: int
-) -> Problem:
-    """The problem that engines see: the rule on the cells that matter."""
+def pose(rule: Step, boundary: BoundaryLike, question: Question, *sizes: int) -> Problem:
+    """The problem that engines see: the rule on the cells that matter.
+
+    A scheme stays as it is, since only the stand-ins of `layers` will see it.
+    """
     ends = as_boundary(boundary)
+    if isinstance(rule, Scheme):
+        return problem_of(rule, ends).asking(question, *sizes)
     core = rule.reduced() if isinstance(rule, Rule) else with_wide_classes_reduced(rule)
     check_overrides(ends, *radii(core.offsets))
     return Problem(core, ends, question, sizes)
+
+
+def needs_layers(problem: Problem) -> bool:
+    """Whether engines cannot take a problem as it is."""
+    return is_layered(problem.rule) or not is_plain(problem.boundary, *radii(problem.rule.offsets))
 
 
 def explained(problem: Problem, error: LimitError) -> LimitError:
@@ -61,7 +70,7 @@ def explained(problem: Problem, error: LimitError) -> LimitError:
 
 def is_quick(problem: Problem, seconds: float) -> bool:
     """Whether some engine is sure to answer within about so many seconds."""
-    bids = open_bids(problem) if is_declared(problem.boundary) else []
+    bids = [] if needs_layers(problem) else open_bids(problem)
     return any(bid.cost.seconds < seconds and not bid.cost.open_ended for bid in bids)
 
 
@@ -95,18 +104,25 @@ def race(
     bidder: Bidder = bid_of,
     favourite: Engine | None = None,
     patience: Callable[[], float | None] = lambda: None,
+    directly: bool = False,
 ) -> Outcome[_T]:
-    """Take bids and run the engines. See `policy` for the order, and `Race` for the arguments."""
+    """Take bids and run the engines. See `policy` for the order, and `Race` for the arguments.
+
+    With `directly`, a repeating vector goes to the engines that take one, and not to a stand-in.
+    """
     log("%s of %s, boundary %s", problem.question, problem.rule, problem.boundary)
     named, refused = named_engine(engine), list[LimitError]()
     declined, entrants = list[UnsupportedError](), list[policy.Entrant]()
-    if not is_declared(problem.boundary):
-        named = BySize(lambda plain, own_call: ask(plain, engine, own_call))
+    stand_ins = None
+    if needs_layers(problem) and not directly:
+        from carev._dispatch import layers  # It asks through this module, and is seldom needed.
+
+        named, stand_ins = None, [layers.ByLayers(engine), layers.AllSizes(engine)]
     try:
         if named:
             entrants = [policy.Entrant(named_bid(named, problem, bidder), math.inf)]
         else:
-            entrants = policy.line_up(open_bids(problem, refused, bidder), favourite)
+            entrants = policy.line_up(open_bids(problem, refused, bidder, stand_ins), favourite)
     except UnsupportedError as error:
         declined.append(error)
     except LimitError as error:
@@ -118,9 +134,11 @@ def race(
         won, turns.reached = None, [timeout]
     limits = [explained(problem, error) for error in turns.reached + refused]
     unsupported = UnsupportedError("no engine can answer this")
-    if named and (reasons := declined + turns.declined):
-        cause = f"the engine '{name_of(named)}' cannot answer this: {reasons[0]}; try --engine auto"
-        unsupported = reasons[0] if isinstance(named, BySize) else UnsupportedError(cause)
+    if (named or stand_ins) and (reasons := declined + turns.declined):
+        unsupported = reasons[0]
+        if named:
+            cause = f"the engine '{name_of(named)}' cannot answer this: {reasons[0]}"
+            unsupported = UnsupportedError(f"{cause}; try --engine auto")
     failures: list[CarevError] = [*turns.crashes, *limits, unsupported]
     return Outcome(won and (won[0].engine, won[1]), limits, failures[0], [*turns.crashes])
 

@@ -4,11 +4,12 @@ import functools
 import inspect
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
 
 from carev._base.errors import InputError, LimitError, PluginWarning, UnsupportedError, guarded
 from carev._base.text import quote
+from carev._model.scheme import RepeatingVector
 from carev._plugin_api.engine import Cost, Engine, Problem, Question
 from carev._plugin_api.registry import registry
 
@@ -66,6 +67,8 @@ def bid_of(engine: Engine, problem: Problem) -> Bid:
     """One engine's bid. It declines with `UnsupportedError`, or with `LimitError`."""
     if not answers(engine, problem.question):
         raise engine._unsupported(problem)
+    if isinstance(problem.rule, RepeatingVector) and engine.takes_repeating_vectors is not True:
+        raise UnsupportedError("it takes no repeating vector")
     cost = engine.cost(problem)
     if not isinstance(cost, Cost):
         raise TypeError(f"cost must return a carev.Cost, not {quote(cost)}")
@@ -81,11 +84,15 @@ def named_bid(engine: Engine, problem: Problem, bidder: Bidder = bid_of) -> Bid:
 
 
 def open_bids(
-    problem: Problem, refused: list[LimitError] | None = None, bidder: Bidder = bid_of
+    problem: Problem,
+    refused: list[LimitError] | None = None,
+    bidder: Bidder = bid_of,
+    engines: Iterable[Engine] | None = None,
 ) -> list[Bid]:
-    """The bids of all registered engines. The limits at which some decline go into `refused`."""
+    """The bids of some engines, or of all. The limits at which some decline go into `refused`."""
     bids = []
-    for name, engine in registry().things["engine"].items():
+    for engine in engines or registry().things["engine"].values():
+        name = name_of(engine)
         try:
             bid = bidder(engine, problem)
         except (UnsupportedError, LimitError) as error:

@@ -9,14 +9,19 @@ from carev._dispatch.verdicts import decide
 from carev._plugin_api.engine import Engine, Problem
 
 
-def answer(problem: Problem, engine: EngineLike, *arguments: Any) -> tuple[Engine, Any]:
-    """The engine that answers a problem, and what its method returns for these arguments."""
+def answer(
+    problem: Problem, engine: EngineLike, *arguments: Any, whole: bool = True
+) -> tuple[Engine, Any]:
+    """The engine that answers a problem, and what its method returns for these arguments.
+
+    Without `whole`, R is wanted at the problem's sizes only.
+    """
     posed = problem.remember("posed", lambda: pose(problem.rule, problem.boundary, "reversibility"))
     problem = posed.asking(problem.question, *problem.sizes)
     deciders = problem.remember("deciders", list[Engine])
     if problem.question == "reversibility":
         # The whole of R is sought once. Further sizes do not wait for it again.
-        found = decide(problem, engine, wants_whole=not (deciders and problem.sizes))
+        found = decide(problem, engine, wants_whole=whole and not (deciders and problem.sizes))
         if found.stopped_by:
             raise found.stopped_by
         deciders.append(found.engines[0])

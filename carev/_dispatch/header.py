@@ -7,22 +7,25 @@ import attrs
 from carev._base.integers import counted
 from carev._input.names import boundary_text
 from carev._model.boundary import Boundary
-from carev._model.rule import Rule, is_traced
-from carev._model.vector import RuleVector
+from carev._model.rule import is_traced
+from carev._model.scheme import Scheme, Step
+from carev._model.vector import RuleVector, kinds_of
 from carev._plugin_api.engine import Problem
 
 
 def was_traced(problem: Problem) -> bool:
     """Whether engines see an expression that came from tracing a user's code."""
-    rule = problem.rule
-    return any(map(is_traced, rule.rules if isinstance(rule, RuleVector) else [rule]))
+    rule: Step = problem.rule
+    if isinstance(rule, Scheme):
+        return False
+    return any(map(is_traced, kinds_of(rule)[0] if isinstance(rule, RuleVector) else [rule]))
 
 
 @attrs.frozen
 class Header:
     """The facts that results have in common. One that is None does not apply, and is left out."""
 
-    rule: Rule | RuleVector
+    rule: Step
     boundary: Boundary | None = None
     size: int | None = None
     engine: str | None = None

@@ -17,12 +17,15 @@ from carev._base.integers import Array
 from carev._base.limits import Limits
 from carev._engines.brute.cycles import is_turnable
 from carev._model import tables
-from carev._model.boundaries import PERIODIC
+from carev._model.boundaries import PERIODIC, is_plain
 from carev._model.expression import Expression
 from carev._model.lattice import Lattice
+from carev._model.neighbourhood import radii
 from carev._model.rule import ExpressionRule, Rule
+from carev._model.scheme import Scheme, Step, layers_of
 from carev._model.states import StateSet, same_labels
-from carev._model.vector import RuleVector, kinds_of
+from carev._model.unfolding import flattened
+from carev._model.vector import RuleVector, distinct_rules
 from carev._model.wiring import Wiring
 from carev._plugin_api.engine import Problem
 
@@ -61,11 +64,6 @@ def _samples(states: StateSet, size: int) -> list[Array]:
     ]
 
 
-def distinct_rules(rule: Rule | RuleVector) -> list[Rule]:
-    """The rule, or each rule object of a vector once."""
-    return [rule] if isinstance(rule, Rule) else list(kinds_of(rule)[0])
-
-
 def _units(states: StateSet, size: int, count: int) -> Iterator[Array]:
     """The configuration of zeros, and those with a single 1 in one of the first `count` cells."""
     at_once = max(1, _SAMPLED_CELLS * 16 // size)
@@ -76,20 +74,18 @@ def _units(states: StateSet, size: int, count: int) -> Iterator[Array]:
         )
 
 
-def _cancels(problem: Problem, inverse: Rule | RuleVector, count: int) -> bool:
+def _cancels(
+    problem: Problem, rule: Rule | RuleVector, inverse: Rule | RuleVector, count: int
+) -> bool:
     """Whether the inverse's formulas, fed with the rule's, give back the first so many cells."""
     states = problem.rule.states
     wiring = Wiring(problem.boundary, states.size, problem.sizes[0])
 
     def formula(rule: Rule | RuleVector, cell: int, of: Callable[[int], Expression]) -> Expression:
-        def held(offset: int) -> Expression:
-            source = wiring.source(cell + offset)
-            return of(source) if source >= 0 else Expression.constant(~source)
-
         own = rule if isinstance(rule, Rule) else rule.rules[cell]
-        return own.as_expression().substituted(held)
+        return wiring.substituted(own.as_expression(), states, cell, of)
 
-    image = functools.cache(lambda cell: formula(problem.rule, cell, Expression.cell))
+    image = functools.cache(lambda cell: formula(rule, cell, Expression.cell))
     for cell in range(count):
         progress.report("checking the inverse", cell, count)
         undone = ExpressionRule(states, formula(inverse, cell, image))
@@ -108,13 +104,19 @@ def undoes_on_lattice(problem: Problem, answer: object) -> tuple[bool, bool]:
         return False, True
     if isinstance(answer, RuleVector) and len(answer) != size:
         return False, True
-    maps = Lattice(rule, problem.boundary, size), Lattice(answer, problem.boundary, size)
+    boundary = problem.boundary
+    maps = Lattice(rule, boundary, size), Lattice(answer, boundary, size)
     turns = is_turnable(problem) and is_turnable(attrs.evolve(problem, rule=answer))
     try:
-        if all(each.is_affine() for each in distinct_rules(rule) + distinct_rules(answer)):
+        step: Step = rule
+        if isinstance(step, Scheme):
+            layers = ((layer, boundary) for layer in layers_of(step, size, boundary))
+            rule = flattened(layers, states, size)[0]
+        parts = distinct_rules(rule) + distinct_rules(answer)
+        if is_plain(boundary, *radii(rule.offsets)) and all(each.is_affine() for each in parts):
             return _undoes(*maps, _units(states, size, 1 if turns else size)), True
         if size < 64 and states.size**size <= Limits.current().entries:
             return _undoes(*maps, tables.all_words(states.size, size, "checking the inverse")), True
-        return _cancels(problem, answer, 1 if turns else size), True
+        return _cancels(problem, rule, answer, 1 if turns else size), True
     except LimitError:
         return _undoes(*maps, _samples(states, size)), False

@@ -12,11 +12,11 @@ from carev._base.integers import brief
 from carev._base.limits import Limits
 from carev._base.text import quote
 from carev._dispatch import policy
-from carev._dispatch.asking import EXTRA, explained, race
+from carev._dispatch.asking import EXTRA, explained, needs_layers, race
 from carev._dispatch.bids import Bid, EngineLike, bid_of, name_of, named_engine
 from carev._model.pattern import Cycle, Multiples, Pattern, reason_of
 from carev._model.rule import TableRule
-from carev._model.vector import RuleVector
+from carev._model.scheme import own_size
 from carev._plugin_api.engine import Cost, Engine, Problem
 
 FIRST_FEW = tuple(range(1, 10))
@@ -60,7 +60,7 @@ class Verdicts:
         sizes: R at the sizes asked for, or at the first few; None where it was not found.
         limits: What stopped engines on the way, with the causes of each None first.
         stopped_by: The limit that kept the question from being answered, if one did.
-        again: The problem, where `auto` lacks the whole of R and so bids anew for a further size.
+        again: The problem and the user's choice, where engines bid anew for a further size.
     """
 
     engines: list[Engine]
@@ -68,7 +68,7 @@ class Verdicts:
     sizes: dict[int, bool | None]
     limits: list[LimitError]
     stopped_by: LimitError | None = None
-    again: Problem | None = None
+    again: tuple[Problem, EngineLike] | None = None
 
     def as_pattern(self) -> Pattern:
         """All that was found, as one pattern, which does not try again a size that was tried."""
@@ -78,7 +78,8 @@ class Verdicts:
         """R at any size. Raises `LimitError` if it is not found."""
         if self.again is None:
             return verdict(self.pattern, size)
-        found = decide(self.again.asking("reversibility", size), "auto", wants_whole=False)
+        problem, engine = self.again
+        found = decide(problem.asking("reversibility", size), engine, wants_whole=False)
         return bool(found.sizes[size])
 
 
@@ -217,6 +218,7 @@ def decide(
     *,
     wants_whole: bool = True,
     admits: Callable[[Engine], bool] | None = None,
+    directly: bool = False,
 ) -> Verdicts:
     """R, or as much of it as the engines find within the limits.
 
@@ -225,12 +227,14 @@ def decide(
         engine: What the user chose.
         wants_whole: False to stop as soon as those sizes are known.
         admits: For a second opinion, the engines that may give it. They get `Limits.time`.
+        directly: As for `race`.
 
     Raises:
         LimitError: No size was decided.
     """
-    wants_whole = wants_whole and not isinstance(problem.rule, RuleVector)
-    learning = _Learning(problem, named_engine(engine) is not None, wants_whole)
+    wants_whole = wants_whole and own_size(problem.rule) is None
+    is_named = named_engine(engine) is not None and (directly or not needs_layers(problem))
+    learning = _Learning(problem, is_named, wants_whole)
 
     def bidder(candidate: Engine, problem: Problem) -> Bid:
         if admits is None:
@@ -240,7 +244,9 @@ def decide(
         bid = learning.bid(candidate, problem, most := Limits.current().time)
         return bid if bid.cost.seconds <= most else bid._replace(cost=Cost(Cost.ONLY_WHEN_NAMED))
 
-    outcome = race(problem, engine, learning.run, bidder=bidder, patience=learning.patience)
+    outcome = race(
+        problem, engine, learning.run, bidder=bidder, patience=learning.patience, directly=directly
+    )
     limits = [explained(problem, error) for error in learning.limits] + outcome.limits
     limits.sort(key=lambda error: error.limit != "timeout")
     if not learning.patterns:
@@ -256,5 +262,5 @@ def decide(
     sizes = {size: learning.known.get(size) for size in problem.sizes or sorted(learning.known)}
     is_late = any(error.limit == "timeout" for error in limits)
     stopped_by = limits[0] if limits and (is_late or not is_answered) else None
-    again = None if outcome.winner or named_engine(engine) else problem
+    again = None if outcome.winner or is_named or directly else (problem, engine)
     return Verdicts(engines, pattern, sizes, limits, stopped_by, again)

@@ -11,6 +11,8 @@ copies from the other, so there is one key under the null boundary, and one for 
 ring. The graph takes time and memory in proportion to the table, q^k.
 """
 
+from typing import cast
+
 import attrs
 import numpy as np
 
@@ -19,7 +21,7 @@ from carev._base.errors import UnsupportedError
 from carev._base.integers import Array
 from carev._base.limits import require
 from carev._model import tables
-from carev._model.boundaries import PERIODIC
+from carev._model.boundaries import PERIODIC, is_plain
 from carev._model.boundary import (
     Boundary,
     Constant,
@@ -28,7 +30,6 @@ from carev._model.boundary import (
     Source,
     constant_state,
     declared,
-    is_declared,
     least_size,
 )
 from carev._model.neighbourhood import radii
@@ -111,9 +112,9 @@ def is_ring(boundary: Boundary, left: int, right: int) -> bool:
 
 def frame_for(boundary: Boundary, q: int, left: int, right: int) -> Frame:
     """The frame of a boundary for a rule with these radii."""
-    if not is_declared(boundary):
+    if not is_plain(boundary, left, right):
         raise UnsupportedError(
-            f"the boundary {boundary} overrides source, so no one graph serves all its sizes"
+            f"the boundary {boundary} is twisted or overrides source, so it has no one graph"
         )
     tables.entries(q, left + right + 1)
     ring = is_ring(boundary, left, right)
@@ -121,7 +122,7 @@ def frame_for(boundary: Boundary, q: int, left: int, right: int) -> Frame:
         boundary = PERIODIC
         right = right if left + right else 1
     beyond = [*range(-left, 0), *range(1, right + 1)]
-    sources = [declared(boundary, distance) for distance in beyond]
+    sources = [cast(Source, declared(boundary, distance)) for distance in beyond]
     # A one-cell rule gets a second cell too, or its graph would have one vertex and see nothing.
     wide_left, wide_right = left, right if left + right else 1
     for source in sources:

@@ -8,11 +8,11 @@ from carev._base.errors import InputError
 from carev._base.text import quote, shorten
 from carev._model.expression import Expression
 from carev._model.rule import ExpressionRule, Rule, name_of
+from carev._model.scheme import Scheme, Step
 from carev._model.vector import RuleVector
 
 _AFTER = r"[∘○◦]|\\circ(?![a-z])"
 _DEEPEST = 50  # compositions inside one another, which must fit Python's stack
-_MARKS = re.compile(rf"[()\[\]{{}}]|{_AFTER}")
 
 
 def _closing(text: str) -> int:
@@ -25,15 +25,12 @@ def _closing(text: str) -> int:
     return -1
 
 
-def _unbracketed(factor: str) -> str:
+def _unbracketed(factor: str, what: str) -> str:
     if factor and _closing(factor) == len(factor) - 1:
         return factor[1:-1]
     if re.fullmatch(r"\w+|\{.*\}", factor):  # such as 30 or 37R, which has no parts to bind
         return factor
-    raise InputError(
-        f"put brackets round each rule of a composition, as in (30) ∘ (x0 + x1), unlike"
-        f" {quote(factor)}"
-    )
+    raise InputError(f"put brackets round each {what}, unlike {quote(factor)}")
 
 
 def has_composition_sign(text: str) -> bool:
@@ -48,8 +45,13 @@ def factors_of(text: str) -> list[str]:
         >>> factors_of("(x0 + (1 + x1)*x2) ∘ 30")
         ['x0 + (1 + x1)*x2', '30']
     """
+    return operands(text, _AFTER, "rule of a composition, as in (30) ∘ (x0 + x1)")
+
+
+def operands(text: str, sign: str, what: str) -> list[str]:
+    """The texts between the signs that stand outside all brackets, each without its own."""
     factors, depth, start = [], 0, 0
-    for mark in _MARKS.finditer(text):
+    for mark in re.finditer(rf"[()\[\]{{}}]|{sign}", text):
         if mark[0] in "()[]{}":
             depth += 1 if mark[0] in "([{" else -1
         elif depth > _DEEPEST:
@@ -57,7 +59,7 @@ def factors_of(text: str) -> list[str]:
         elif not depth:
             factors.append(text[start : mark.start()])
             start = mark.end()
-    return [_unbracketed(factor.strip()) for factor in [*factors, text[start:]]]
+    return [_unbracketed(factor.strip(), what) for factor in [*factors, text[start:]]]
 
 
 def _on_lattice(rule: Rule | RuleVector, size: int) -> list[Expression]:
@@ -69,7 +71,7 @@ def _on_lattice(rule: Rule | RuleVector, size: int) -> list[Expression]:
         if not is_ring and not all(0 <= cell + offset < size for offset in local.cells):
             raise InputError(
                 "a composition with a vector depends on the boundary where a rule reads past the"
-                " ends; check each rule alone, since it is reversible exactly when all of them are"
+                " ends; join the steps by `then`, with the one that acts first on the left"
             )
         outputs.append(
             local.substituted({o: Expression.cell((cell + o) % size) for o in local.cells})
@@ -93,11 +95,17 @@ def _composed_vector(rules: Sequence[Rule | RuleVector], notation: object) -> Ru
     return RuleVector(cells, written_in=notation)
 
 
-def composed(rules: Sequence[Rule | RuleVector]) -> Rule | RuleVector:
+def composed(steps: Sequence[Step]) -> Rule | RuleVector:
     """The rule for the last of these, and so on to the first, named after them.
 
     It takes the first notation that any of them is `written_in`, so words still make a ring.
     """
+    rules = [step for step in steps if not isinstance(step, Scheme)]
+    if len(rules) < len(steps):
+        raise InputError(
+            "∘ composes rules on the line, and a scheme is a step on a lattice; join the steps by"
+            " `then`, with the one that acts first on the left"
+        )
     vectors_first = sorted(rules, key=lambda rule: isinstance(rule, Rule))
     notation = next(filter(None, (getattr(r, "written_in", None) for r in vectors_first)), None)
     uniform = [rule for rule in rules if isinstance(rule, Rule)]

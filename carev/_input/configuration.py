@@ -12,9 +12,8 @@ from carev._input.configuration_text import EMPTY, from_text, hex_digits, is_in_
 from carev._input.labels import in_labels, warn_of_two_readings
 from carev._input.sizes import as_size
 from carev._model.galois_fields import check_field, galois_field
-from carev._model.rule import Rule
+from carev._model.scheme import Step, check_size, own_size
 from carev._model.states import Ring, StateSet
-from carev._model.vector import RuleVector, check_size
 
 Configuration: TypeAlias = str | Sequence[Any] | Array
 
@@ -86,19 +85,19 @@ def to_cells(configuration: Configuration, states: StateSet, size: int | None = 
     return cells
 
 
-def size_for(rule: Rule | RuleVector, size: int | None) -> int:
+def size_for(rule: Step, size: int | None) -> int:
     """The size that was given, or else the one that a vector fixes."""
     if size is None:
-        if isinstance(rule, Rule):
+        if (own := own_size(rule)) is None:
             raise InputError("say how many cells the lattice has, as in --size 8")
-        return len(rule)
+        return own
     check_size(rule, size := as_size(size))
     return size
 
 
-def cells_for(rule: Rule | RuleVector, configuration: Configuration, size: int | None) -> Array:
+def cells_for(rule: Step, configuration: Configuration, size: int | None) -> Array:
     """A configuration for this rule, on the number of cells that it or the user has fixed."""
-    if size is not None or isinstance(rule, RuleVector):
+    if size is not None or own_size(rule):
         size = size_for(rule, size)
     cells = to_cells(configuration, rule.states, size)
     check_size(rule, len(cells))

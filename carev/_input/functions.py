@@ -25,8 +25,8 @@ from carev._model.neighbourhood import (
     span,
 )
 from carev._model.rule import LinearRule, Rule, TableRule
+from carev._model.scheme import uniform
 from carev._model.states import Integers, Ring, StateSet
-from carev._model.vector import uniform
 from carev._plugin_api.registry import registry
 
 # These are the digits of numpy.base_repr, which makes cellpylib's keys.

@@ -25,13 +25,12 @@ from carev._input.rows import (
 )
 from carev._input.rules import read_rule, rule_number, rule_range
 from carev._model.neighbourhood import describe_offsets
-from carev._model.rule import Rule
-from carev._model.vector import RuleVector
+from carev._model.scheme import Step
 from carev._plugin_api.encoding import Reading
 from carev._plugin_api.registry import registry
 
 # A line has its number, its text, and its rule or the reason why it has none.
-Line: TypeAlias = tuple[int, str, Rule | RuleVector | CarevError]
+Line: TypeAlias = tuple[int, str, Step | CarevError]
 
 # So many lines are looked at before any is read, to find the title and the layout. More would
 # find a lower header, and make a lazy source wait longer for its first answer.
@@ -189,7 +188,7 @@ class _Reader:
                 self._warn("cells", "each row is read as a rule; for one vector, say vector:@FILE")
         return bool(header)
 
-    def _rule(self, text: str) -> Rule | RuleVector:
+    def _rule(self, text: str) -> Step:
         if not text:
             raise InputError("the row's rule is missing")
         with self._limits:
@@ -201,7 +200,7 @@ class _Reader:
             numbers = ",".join(re.findall("[0-9]+", text))
             return read_rule(registry().prefixed("vectors", numbers), self._reading)
 
-    def _say_doubts(self, number: int, line: str, row: _Entry, rule: Rule | RuleVector) -> None:
+    def _say_doubts(self, number: int, line: str, row: _Entry, rule: Step) -> None:
         if (
             not self._header
             and not row.text.isdigit()
@@ -246,7 +245,7 @@ class _Reader:
 
     def line(self, number: int, line: object) -> Line | None:
         """A line with its rule, or None if it is blank, a title or a header."""
-        if isinstance(line, Rule | RuleVector):
+        if isinstance(line, Step):
             return number, str(line), line
         if isinstance(line, str):
             return self._text_line(number, line.rstrip("\r\n"))

@@ -12,6 +12,7 @@ from carev._base.integers import is_whole
 from carev._base.limits import require
 from carev._base.numerals import whole_range
 from carev._base.text import listing, plain, quote, shorten
+from carev._input.chains import chained, has_then, steps_of
 from carev._input.composition import composed, factors_of, has_composition_sign
 from carev._input.labels import in_labels
 from carev._input.names import (
@@ -26,12 +27,13 @@ from carev._input.names import (
 from carev._model.boundary import Boundary
 from carev._model.galois_fields import galois_field
 from carev._model.neighbourhood import OffsetsLike, RadiusLike, choose_offsets
-from carev._model.rule import Rule, TableRule, offsets_of
+from carev._model.rule import Rule, TableRule
+from carev._model.scheme import Scheme, Step, check_step
 from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Encoding, Reading
 from carev._plugin_api.registry import registry
 
-RuleLike: TypeAlias = Rule | RuleVector | str | int
+RuleLike: TypeAlias = Step | str | int
 
 _PLAIN_NUMBER = re.compile(r"(?i)(?:rule|code)?\s*+-?[0-9a-fx,;._+\s\\{}/]++")
 
@@ -107,7 +109,7 @@ def _recognise(text: str) -> Encoding:
     return takers[0]
 
 
-def _read_rule(text: str, reading: Reading) -> Rule | RuleVector:
+def _read_rule(text: str, reading: Reading) -> Step:
     prefix = re.match(r"([^\W\d][\w-]*)\s*:(?=(=)?)\s*", text)
     if prefix and (not prefix[2] or prefix[1].lower() in registry().things["encoding"]):
         encoding: Encoding = find("encoding", prefix[1])
@@ -119,20 +121,21 @@ def _read_rule(text: str, reading: Reading) -> Rule | RuleVector:
                 raise InputError(f"the file {quote(reading.file)} is empty")
     elif text.startswith("@"):
         raise InputError(f"say how the file is written, as in {quote('table:' + text)}")
+    elif has_then(text) and not is_a_plugins(text):
+        return chained([read_rule(step, reading) for step in steps_of(text)])
     elif has_composition_sign(text) and not is_a_plugins(text):
         return composed([read_rule(factor, reading) for factor in factors_of(text)])
     else:
         encoding = _recognise(text)
     with guarded(f"the encoding '{encoding.name}'", InputError):
         rule = encoding.read(text, reading)
-    if isinstance(rule, Rule):
-        offsets_of(rule)
-    elif not isinstance(rule, RuleVector):
+    if not isinstance(rule, Step):
         raise InputError(f"the encoding '{encoding.name}' gave {quote(rule)}, not a Rule")
+    check_step(rule)
     return rule
 
 
-def read_rule(text: str, reading: Reading) -> Rule | RuleVector:
+def read_rule(text: str, reading: Reading) -> Step:
     """`parse`, with the states and neighbourhood already read."""
     require("characters", len(text), "the rule's text")
     text = text.strip()
@@ -159,7 +162,7 @@ def rule_number(value: object) -> int:
     mend = ""
     if galois_field(getattr(value, "field", None)):
         mend = "; say what the polynomial stands for, with carev.from_galois(poly, kind)"
-    elif isinstance(value, type) and issubclass(value, Rule):
+    elif isinstance(value, type) and issubclass(value, Rule | Scheme):
         mend = f"; make one, as in {value.__name__}()"
     elif callable(value) and not isinstance(value, type):
         mend = "; carev.from_function makes a rule of a function"
@@ -184,13 +187,14 @@ def parse(
 
     Args:
         text: `ENCODING:TEXT` or `ENCODING:@FILE`. A bare integer is a Wolfram number, and a
-            bare formula is a polynomial. `(f) ∘ (g)` is f after g.
+            bare formula is a polynomial. `(f) ∘ (g)` is f after g on the line, and `(g) then (f)`
+            is a step of each on one lattice.
         states: What `as_states` takes, such as 3 or "GF(4)". 2 unless the text fixes it.
         radius: 2, (1, 2) or "3/2". 1 unless the text fixes it.
         offsets: A neighbourhood with gaps, in place of `radius`.
 
     Returns:
-        A `Rule`, or a `RuleVector` where the text fixes the lattice's size.
+        A `Rule`, a `RuleVector` where the text fixes the lattice's size, or a `Scheme`.
 
     Raises:
         InputError: The text has no reading, or more than one.
@@ -211,28 +215,27 @@ def as_rule(
     states: StatesLike | None = None,
     radius: RadiusLike | None = None,
     offsets: OffsetsLike | None = None,
-) -> Rule | RuleVector:
+) -> Step:
     """A checked rule. Text and numbers are read as by `parse`; an object has its own cells."""
-    if not isinstance(rule, Rule | RuleVector):
-        read: Rule | RuleVector = parse(rule, states=states, radius=radius, offsets=offsets)
+    if not isinstance(rule, Step):
+        read: Step = parse(rule, states=states, radius=radius, offsets=offsets)
         return read
     if any(option is not None for option in (states, radius, offsets)):
         raise InputError(
             "states, radius and offsets say how to read a rule's text, and a Rule has its own;"
             " leave them out"
         )
-    if isinstance(rule, Rule):
-        offsets_of(rule)
+    check_step(rule)
     return rule
 
 
-def notation_of(rule: Rule | RuleVector) -> Encoding | None:
+def notation_of(rule: Step) -> Encoding | None:
     """The encoding in whose terms answers about this rule are given, if it asks for that."""
     encoding = getattr(rule, "written_in", None)
     return encoding if isinstance(encoding, Encoding) else None
 
 
-def boundary_for(rule: Rule | RuleVector, boundary: BoundaryLike | None) -> Boundary:
+def boundary_for(rule: Step, boundary: BoundaryLike | None) -> Boundary:
     """The given boundary, or else that of the rule's notation, or else the null boundary."""
     notation = notation_of(rule)
     if boundary is None:
@@ -248,13 +251,13 @@ def boundary_for(rule: Rule | RuleVector, boundary: BoundaryLike | None) -> Boun
     return ends
 
 
-def spelt(rule: Rule | RuleVector, digits: str) -> str:
+def spelt(rule: Step, digits: str) -> str:
     """A configuration as text about this rule gives it: in its notation, or in its labels."""
     notation = notation_of(rule)
     written = notation.show_configuration(digits) if notation else digits
     return in_labels(digits, rule.states) if written == digits else written
 
 
-def shown(rule: Rule | RuleVector, digits: str) -> str:
+def shown(rule: Step, digits: str) -> str:
     """`spelt`, and short enough for a sentence."""
     return shorten(spelt(rule, digits))

@@ -1,8 +1,20 @@
 """The standard boundaries. On short lattices each pads as its `numpy.pad` mode does."""
 
 import attrs
+import numpy as np
 
-from carev._model.boundary import Boundary, Constant, FromLeft, FromRight, Source, outside_cell
+from carev._model.boundary import (
+    Boundary,
+    Constant,
+    Declaration,
+    FromLeft,
+    FromRight,
+    Source,
+    Twisted,
+    cell_and_twist,
+    declared,
+    is_declared,
+)
 
 
 @attrs.frozen
@@ -78,8 +90,68 @@ class Mirror(Boundary):
 
 
 @attrs.frozen
+class TwistedRing(Boundary):
+    """A ring on which each state that crosses the seam is permuted: πc πd [a b c d] πa πb.
+
+    Crossing to the left undoes the permutation. With None, s becomes q - 1 - s either way.
+    """
+
+    permutation: tuple[int, ...] | None = None
+    called: str = ""
+
+    @property
+    def name(self) -> str:
+        if self.called:
+            return self.called
+        return f"twisted:{','.join(map(str, self.permutation))}" if self.permutation else "twisted"
+
+    def _crossing(self, copy: FromLeft | FromRight, times: int) -> Declaration:
+        if self.permutation is None:
+            return Twisted(copy) if times % 2 else copy
+        once = np.array(self.permutation) if times > 0 else np.argsort(self.permutation)
+        power = np.arange(len(once))
+        for bit in f"{abs(times):b}":
+            power = once[power[power]] if bit == "1" else power[power]
+        return Twisted(copy, power.tolist())
+
+    def left(self, distance: int) -> Declaration:
+        return self._crossing(FromRight(distance - 1), -1)
+
+    def right(self, distance: int) -> Declaration:
+        return self._crossing(FromLeft(distance - 1), 1)
+
+    def pad(self, position: int, size: int) -> Declaration:
+        return self._crossing(FromLeft(position % size), position // size)
+
+
+@attrs.frozen
+class _Untwisted(Boundary):
+    boundary: Boundary
+
+    @property
+    def name(self) -> str:
+        return str(self.boundary)
+
+    def left(self, distance: int) -> Source:
+        return _copy(declared(self.boundary, -distance))
+
+    def right(self, distance: int) -> Source:
+        return _copy(declared(self.boundary, distance))
+
+    def holds_from(self, distance: int) -> int:
+        return self.boundary.holds_from(distance)
+
+    def pad(self, position: int, size: int) -> Source:
+        return cell_and_twist(self.boundary, position, size)[0]
+
+
+def _copy(source: Declaration) -> Source:
+    return source.copy if isinstance(source, Twisted) else source
+
+
+@attrs.frozen
 class OnOneLattice(Boundary):
-    """The declaration that agrees with any boundary's `source` on a lattice of one size."""
+    """The declaration that agrees with any boundary's `source` on one lattice, but for twists."""
 
     boundary: Boundary
     size: int
@@ -89,7 +161,7 @@ class OnOneLattice(Boundary):
         return str(self.boundary)
 
     def _at(self, position: int) -> Source:
-        source = outside_cell(self.boundary, position, self.size)
+        source = cell_and_twist(self.boundary, position, self.size)[0]
         if isinstance(source, FromLeft) and 2 * source.distance >= self.size:
             return FromRight(self.size - 1 - source.distance)
         return source
@@ -103,3 +175,18 @@ class OnOneLattice(Boundary):
 
 NULL = Fixed()
 PERIODIC = Periodic()
+
+
+def untwisted(boundary: Boundary) -> Boundary:
+    """The same boundary with a plain copy for each twisted cell."""
+    return PERIODIC if type(boundary) is TwistedRing else _Untwisted(boundary)
+
+
+def is_plain(boundary: Boundary, left: int = 1, right: int = 1) -> bool:
+    """Whether a rule with these radii sees declared constants and copies only, as engines need."""
+    if type(boundary) in (Fixed, Periodic, Edge, Mirror):
+        return True
+    beyond = (*range(-max(1, left), 0), *range(1, max(1, right) + 1))
+    return is_declared(boundary) and not any(
+        isinstance(declared(boundary, distance), Twisted) for distance in beyond
+    )

@@ -3,11 +3,12 @@
 import itertools
 import operator
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import attrs
 
-from carev._base.errors import CarevError, InputError
+from carev._base.errors import CarevError, InputError, UnsupportedError
 from carev._base.integers import is_whole
 from carev._base.text import quote
 
@@ -57,7 +58,45 @@ class FromRight:
     distance: int = attrs.field(converter=_natural)
 
 
+def _permutation(states: Iterable[int] | None) -> tuple[int, ...] | None:
+    listed = None if states is None else tuple(map(_natural, states))
+    if listed is not None and sorted(listed) != list(range(max(2, len(listed)))):
+        raise InputError(f"a twist lists each state once, as in 1,2,0, unlike {quote(listed)}")
+    return listed
+
+
+@attrs.frozen
+class Twisted:
+    """An outside cell that copies a cell, with the states permuted.
+
+    Engines are never given such a cell. carev moves the twist into the rules that read it.
+
+    Attributes:
+        copy: The cell that is copied.
+        permutation: The number that each state becomes. With None, s becomes q - 1 - s.
+
+    Examples:
+        >>> import carev
+        >>> carev.as_boundary("twisted:1,2,0").right(1)
+        Twisted(copy=FromLeft(distance=0), permutation=(1, 2, 0))
+    """
+
+    copy: FromLeft | FromRight = attrs.field()
+    permutation: tuple[int, ...] | None = attrs.field(default=None, converter=_permutation)
+
+    @copy.validator
+    def _check(self, _: object, copy: object) -> None:
+        if not isinstance(copy, FromLeft | FromRight):
+            raise InputError(f"a twisted cell copies a FromLeft or a FromRight, not {quote(copy)}")
+
+    @property
+    def distance(self) -> int:
+        """That of the cell that is copied."""
+        return self.copy.distance
+
+
 Source: TypeAlias = Constant | FromLeft | FromRight
+Declaration: TypeAlias = Source | Twisted
 
 
 class Boundary(ABC):
@@ -79,11 +118,11 @@ class Boundary(ABC):
     """
 
     @abstractmethod
-    def left(self, distance: int) -> Source:
+    def left(self, distance: int) -> Declaration:
         """The cell this far beyond the left end. The nearest has distance 1."""
 
     @abstractmethod
-    def right(self, distance: int) -> Source:
+    def right(self, distance: int) -> Declaration:
         """The cell this far beyond the right end. The nearest has distance 1."""
 
     def holds_from(self, distance: int) -> int:
@@ -93,7 +132,7 @@ class Boundary(ABC):
         """
         return 1
 
-    def pad(self, position: int, size: int) -> Source:
+    def pad(self, position: int, size: int) -> Declaration:
         """The cell at a `position` below 0 or from `size` up, where the declaration does not hold.
 
         By default, a copy that would reach past the lattice takes the farthest cell instead.
@@ -101,6 +140,8 @@ class Boundary(ABC):
         source = declared(self, position if position < 0 else position - size + 1)
         if isinstance(source, Constant):
             return source
+        if isinstance(source, Twisted):
+            return attrs.evolve(source, copy=type(source.copy)(min(source.distance, size - 1)))
         return type(source)(min(source.distance, size - 1))
 
     def source(self, position: int, size: int) -> Constant | FromLeft:
@@ -108,19 +149,11 @@ class Boundary(ABC):
 
         A subclass may override this for positions outside the lattice. Its sizes are then decided
         one by one, since nothing says what it does on the lattices that were not asked about.
+
+        Raises:
+            UnsupportedError: The cell is `Twisted`, which this answer has no way to say.
         """
-        if 0 <= position < size:
-            return FromLeft(position)
-        beyond = position if position < 0 else position - size + 1
-        if size >= least_size(self, beyond):
-            source = declared(self, beyond)
-        else:
-            source = _source(self, "pad", position, size)
-        if isinstance(source, Constant):
-            return source
-        if source.distance >= size:
-            raise InputError(f"the boundary {self} copies {source}, outside a lattice of {size}")
-        return source if isinstance(source, FromLeft) else FromLeft(size - 1 - source.distance)
+        return _without_twist(self, *_placed(self, _declared_at(self, position, size), size))
 
     def wraps(self, left: int, right: int) -> bool:
         """Whether a rule with these radii sees a ring, at every size."""
@@ -150,11 +183,11 @@ def _call(boundary: Boundary, method: str, *arguments: int) -> Any:
         raise InputError(f"the boundary {boundary} fails in {call}: {quote(error)}") from error
 
 
-def _source(boundary: Boundary, method: str, *arguments: int) -> Source:
+def _source(boundary: Boundary, method: str, *arguments: int) -> Declaration:
     source = _call(boundary, method, *arguments)
-    if not isinstance(source, Constant | FromLeft | FromRight):
+    if not isinstance(source, Declaration):
         raise InputError(
-            f"the boundary {boundary} must give a Constant, FromLeft or FromRight,"
+            f"the boundary {boundary} must give a Constant, FromLeft, FromRight or Twisted,"
             f" not {quote(source)}"
         )
     return source
@@ -165,14 +198,46 @@ def is_declared(boundary: Boundary) -> bool:
     return getattr(boundary.source, "__func__", None) is Boundary.source
 
 
+def _declared_at(boundary: Boundary, position: int, size: int) -> Declaration:
+    if 0 <= position < size:
+        return FromLeft(position)
+    beyond = position if position < 0 else position - size + 1
+    if size >= least_size(boundary, beyond):
+        return declared(boundary, beyond)
+    return _source(boundary, "pad", position, size)
+
+
+def _placed(
+    boundary: Boundary, source: Declaration, size: int
+) -> tuple[Constant | FromLeft, Twisted | None]:
+    if isinstance(source, Constant):
+        return source, None
+    copy, twist = (source.copy, source) if isinstance(source, Twisted) else (source, None)
+    if copy.distance >= size:
+        raise InputError(f"the boundary {boundary} copies {copy}, outside a lattice of {size}")
+    return copy if isinstance(copy, FromLeft) else FromLeft(size - 1 - copy.distance), twist
+
+
+def _without_twist(
+    boundary: Boundary, source: Constant | FromLeft, twist: Twisted | None
+) -> Constant | FromLeft:
+    if twist is not None:
+        raise UnsupportedError(f"this needs plain copies, and the boundary {boundary} twists them")
+    return source
+
+
+def cell_and_twist(
+    boundary: Boundary, position: int, size: int
+) -> tuple[Constant | FromLeft, Twisted | None]:
+    """Where the cell at any position takes its state from, and the twist on the way if any."""
+    if is_declared(boundary):
+        return _placed(boundary, _declared_at(boundary, position, size), size)
+    return _placed(boundary, _source(boundary, "source", position, size), size)
+
+
 def outside_cell(boundary: Boundary, position: int, size: int) -> Constant | FromLeft:
     """What `source` gives, checked, since it may be a user's."""
-    source = _source(boundary, "source", position, size)
-    if isinstance(source, Constant):
-        return source
-    if source.distance >= size:
-        raise InputError(f"the boundary {boundary} copies {source}, outside a lattice of {size}")
-    return source if isinstance(source, FromLeft) else FromLeft(size - 1 - source.distance)
+    return _without_twist(boundary, *cell_and_twist(boundary, position, size))
 
 
 def check_overrides(boundary: Boundary, left: int = 1, right: int = 1) -> None:
@@ -188,7 +253,7 @@ def check_overrides(boundary: Boundary, left: int = 1, right: int = 1) -> None:
         raise InputError(f"the boundary {boundary} says that it wraps, but its cells make no ring")
 
 
-def declared(boundary: Boundary, beyond: int) -> Source:
+def declared(boundary: Boundary, beyond: int) -> Declaration:
     """The declaration for the cell `beyond` cells past the right end, or the left if negative."""
     return _source(boundary, "left" if beyond < 0 else "right", abs(beyond))
 

@@ -5,17 +5,20 @@ take the same step faster, and are tested against it: `images` for many tables o
 and `blocks` for millions of steps under one rule.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from carev._base.integers import Array
 from carev._base.lazy import lazy
-from carev._base.limits import Limits
+from carev._base.limits import Limits, require
 from carev._model import tables
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import radii
 from carev._model.rule import LinearRule, Rule, outputs_of
 from carev._model.rule.forms import fits
-from carev._model.vector import RuleVector, check_size, kinds_of, tables_of
+from carev._model.scheme import Scheme, Step, check_size, gives, is_layered, own_step, stages_of
+from carev._model.vector import RuleVector, kinds_of, tables_of
 from carev._model.wiring import Wiring
 
 # A vector whose tables have more entries than this in all runs each of its rules on its own.
@@ -30,13 +33,44 @@ def image_of_word(rule: Rule, word: Array) -> Array:
 
 
 class Lattice:
-    """A rule and a boundary on a number of cells."""
+    """A rule, a vector or a scheme, with a boundary, on a number of cells."""
 
-    def __init__(self, rule: Rule | RuleVector, boundary: Boundary, size: int) -> None:
+    def __init__(self, rule: Step, boundary: Boundary, size: int) -> None:
         check_size(rule, size)
-        self.rule, self.size = rule, size
-        self._left, self._right = radii(rule.offsets)
-        self._outside = Wiring(boundary, rule.states.size, size).outside(rule.offsets)
+        self.rule, self.size, self._boundary = rule, size, boundary
+        self._is_layered = is_layered(rule)
+        if not isinstance(rule, Scheme) and not self._is_layered:
+            self._left, self._right = radii(rule.offsets)
+            self._wiring = Wiring(boundary, rule.states.size, size)
+            positions = self._wiring.positions_outside(rule.offsets)
+            self._outside = {position: self._wiring.held(position) for position in positions}
+
+    def _stages(self, keep_whole: Callable[[Scheme], bool]) -> "list[Lattice | Scheme]":
+        stages: list[Lattice | Scheme] = []
+        for stage in stages_of(self.rule, self.size, self._boundary, keep_whole):
+            require("memory", 32 * self.size * len(stages), "the layers of one step")
+            if isinstance(stage, Scheme):
+                stages.append(stage)
+            else:
+                stages.append(Lattice(stage, self._boundary, self.size))
+        return stages
+
+    @lazy
+    def _stages_for_one(self) -> "list[Lattice | Scheme]":
+        return self._stages(lambda scheme: gives(scheme, "step"))
+
+    @lazy
+    def _stages_for_many(self) -> "list[Lattice | Scheme]":
+        """A scheme's own `step` takes one configuration, so many go through its layers."""
+        return self._stages(lambda scheme: False)
+
+    def _step_by_layers(self, cells: Array) -> Array:
+        for stage in self._stages_for_one if cells.ndim == 1 else self._stages_for_many:
+            if isinstance(stage, Scheme):
+                cells = own_step(stage, "step", cells, self._boundary)
+            else:
+                cells = stage.step(cells)
+        return cells
 
     @lazy
     def _rows(self) -> tuple[Array, Array] | None:
@@ -61,12 +95,14 @@ class Lattice:
         left, size = self._left, self.size
         padded = np.zeros((left + size + self._right, *cells.shape[1:]), cells.dtype)
         padded[left : left + size] = cells
-        for position, source in self._outside.items():
-            padded[left + position] = cells[source] if source >= 0 else ~source
+        for position, (source, twist) in self._outside.items():
+            padded[left + position] = self._wiring.state(cells, source, twist)
         return padded
 
     def step(self, cells: Array) -> Array:
         """The image of a configuration, or of many: the first axis runs along the lattice."""
+        if isinstance(self.rule, Scheme) or self._is_layered:
+            return self._step_by_layers(cells)
         left, size, padded = self._left, self.size, self._padded(cells)
         if isinstance(self.rule, RuleVector) and self._rows is None:
             image = np.empty(cells.shape, self.rule.states.dtype)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import attrs
 import numpy as np
@@ -96,6 +96,17 @@ class Cycle(Pattern):
         while start and whole[start - 1] == whole[start - 1 + period]:
             start -= 1
         self.__attrs_init__(whole[:start], whole[start : start + period])
+
+    @classmethod
+    def of(cls, holds: Callable[[int], object], preperiod: int, period: int) -> "Cycle":
+        """The pattern of a function of the size, given any preperiod and period that it has.
+
+        Examples:
+            >>> Cycle.of(lambda size: size % 3 != 2, 0, 6)
+            Cycle(prefix='', cycle='101')
+        """
+        digits = "".join("1" if holds(size) else "0" for size in range(1, preperiod + period + 1))
+        return cls(digits[:preperiod], digits[preperiod:])
 
     def __call__(self, size: int) -> bool:
         if size <= len(self.prefix):
@@ -211,3 +222,39 @@ def as_multiples(form: Cycle | Multiples) -> Multiples | None:
     period = form.period()
     candidate = Multiples(d for d in range(1, period + 1) if period % d == 0 and not form(d))
     return candidate if as_cycle(candidate) == form else None
+
+
+@attrs.frozen(eq=False)
+class _Product(Pattern):
+    """The sizes at which all of some patterns hold."""
+
+    factors: tuple[Pattern, ...]
+
+    def __call__(self, size: int) -> bool | None:
+        found = [factor(size) for factor in self.factors]
+        return False if False in found else None if None in found else True
+
+    def closed_form(self) -> Cycle | Multiples | None:
+        forms = [form for factor in self.factors if (form := factor.closed_form()) is not None]
+        if Cycle("", "0") in forms or Multiples([1]) in forms:
+            return Cycle("", "0")
+        if len(forms) < len(self.factors):
+            return None
+        if all(isinstance(form, Multiples) for form in forms):
+            parts = [form for form in forms if isinstance(form, Multiples)]
+            spared = filter(self, {size for form in parts for size in form.spared})
+            return Multiples([divisor for form in parts for divisor in form.divisors], spared)
+        start = max(form.preperiod() for form in forms)
+        period = math.lcm(*(form.period() for form in forms))
+        if start + period > LISTED_PERIOD:
+            return None
+        return Cycle.of(lambda size: all(form(size) for form in forms), start, period)
+
+    def why_incomplete(self) -> str | None:
+        return next(filter(None, (factor.why_incomplete() for factor in self.factors)), None)
+
+
+def product(factors: Iterable[Pattern]) -> Pattern:
+    """R of maps that act in turn: it holds where that of each does."""
+    whole = _Product(tuple(factors))
+    return whole.closed_form() or whole

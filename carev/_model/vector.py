@@ -1,7 +1,7 @@
 """Rule vectors: a different rule in each cell."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -17,6 +17,7 @@ from carev._model.rule import ExpressionRule, LinearRule, Rule, TableRule, offse
 from carev._model.rule.forms import is_small
 from carev._model.states import StateSet, same_labels
 
+_Step = TypeVar("_Step")
 _OWN = (ExpressionRule, LinearRule, TableRule)
 
 
@@ -28,6 +29,8 @@ class RuleVector:
         rules: The rule of each cell, from left to right. They may be of any width.
         written_in: An `Encoding` whose default boundary and way to show configurations apply
             to answers about this vector.
+        factors: Vectors that do the same when they act in turn, the first one first. Where each
+            is far simpler than the whole, it is decided, stepped and undone through them.
 
     Attributes:
         rules: The rule of each cell, from left to right.
@@ -47,11 +50,14 @@ class RuleVector:
     states: StateSet
     offsets: Offsets
     written_in: Any
+    factors: tuple["RuleVector", ...]
     _kinds: tuple[Rule, ...]
     _which: Array
     _known: dict[str, Any]
 
-    def __init__(self, rules: Sequence[Rule], *, written_in: Any = None) -> None:
+    def __init__(
+        self, rules: Sequence[Rule], *, written_in: Any = None, factors: Iterable["RuleVector"] = ()
+    ) -> None:
         rules = tuple(rules)
         # Long vectors repeat a few rule objects, so each is looked at once.
         kinds = {id(rule): rule for rule in rules}
@@ -66,7 +72,9 @@ class RuleVector:
             raise InputError("the rules of a vector must have the same states")
         place = {kind: index for index, kind in enumerate(kinds)}
         which = np.array([place[id(rule)] for rule in rules])
-        self.__attrs_init__(rules, states, offsets, written_in, tuple(kinds.values()), which, {})
+        self.__attrs_init__(
+            rules, states, offsets, written_in, tuple(factors), tuple(kinds.values()), which, {}
+        )
 
     def __len__(self) -> int:
         return len(self.rules)
@@ -88,6 +96,18 @@ class RuleVector:
 
     def _repr_html_(self) -> str:
         return Report(str(self)).html()
+
+
+def vector_of(rules: Sequence[Rule], places: Array) -> RuleVector:
+    """The vector whose cell i has `rules[places[i]]`. It takes no step in Python for each cell."""
+    used, places = np.unique(places, return_inverse=True)
+    few = RuleVector([rules[place] for place in used.tolist()])
+    cells = np.empty(len(few), object)
+    cells[:] = few.rules
+    vector = object.__new__(RuleVector)
+    shared = few.states, few.offsets, None, (), few._kinds
+    vector.__attrs_init__(tuple(cells[places].tolist()), *shared, few._which[places], {})
+    return vector
 
 
 def tables_of(vector: RuleVector) -> tuple[Array, Array]:
@@ -112,38 +132,23 @@ def kinds_of(vector: RuleVector) -> tuple[tuple[Rule, ...], Array]:
 def with_wide_classes_reduced(vector: RuleVector) -> RuleVector:
     """The vector with each wide rule of a user's class traced once, and not by every engine."""
     q, kinds = vector.states.size, vector._kinds
-    if is_small(q, len(vector.offsets)) or all(isinstance(rule, _OWN) for rule in kinds):
+    if (
+        vector.factors
+        or is_small(q, len(vector.offsets))
+        or all(isinstance(rule, _OWN) for rule in kinds)
+    ):
         return vector
     cores = [rule.reduced() for rule in kinds]
     return RuleVector([cores[kind] for kind in vector._which], written_in=vector.written_in)
 
 
-def _notation_name(vector: RuleVector) -> str | None:
-    """What the user wrote, if that was not a vector as such."""
-    return vector.written_in and f"a {vector.written_in.name} of a fixed size"
-
-
-def check_size(rule: Rule | RuleVector, size: int) -> None:
-    """Refuse a size other than a vector's own."""
-    if isinstance(rule, RuleVector) and size != len(rule):
-        what = _notation_name(rule) or f"a vector of {len(rule):,} rules"
-        raise InputError(f"{what} works on {len(rule):,} cells only, not {quote(size)}")
-
-
-def uniform(rule: Rule | RuleVector, task: str) -> Rule:
-    """The rule itself, after refusing a vector for a task that needs one rule in every cell."""
-    if isinstance(rule, RuleVector):
-        takers = "check, evolve, preimages, orphans, cycles, sbox and inverse --size take"
-        if what := _notation_name(rule):
-            mend = "leave out the size; " * (len(rule._kinds) == 1)
-            raise InputError(f"{task} needs a rule for every size, not {what}; {mend}{takers} it")
-        raise InputError(
-            f"{task} makes no sense for a vector, which has a rule for each cell of one lattice;"
-            f" {takers} vectors"
-        )
+def one_rule(rule: _Step) -> _Step | Rule:
+    """The rule of a vector whose cells all have the same one. Anything else stays as it is."""
+    if isinstance(rule, RuleVector) and len(rule._kinds) == 1 and not rule.factors:
+        return rule.rules[0]
     return rule
 
 
-def one_rule(rule: Rule | RuleVector) -> Rule | RuleVector:
-    """The rule of a vector whose cells all have the same one. Anything else stays as it is."""
-    return rule.rules[0] if isinstance(rule, RuleVector) and len(kinds_of(rule)[0]) == 1 else rule
+def distinct_rules(rule: Rule | RuleVector) -> list[Rule]:
+    """The rule, or each rule object of a vector once."""
+    return [rule] if isinstance(rule, Rule) else list(kinds_of(rule)[0])

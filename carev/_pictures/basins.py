@@ -20,8 +20,7 @@ from carev._input.rules import shown
 from carev._model import tables
 from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
-from carev._model.rule import Rule
-from carev._model.vector import RuleVector, check_size
+from carev._model.scheme import Step, check_size, own_size
 from carev._pictures import layouts
 from carev._pictures.diagram import ARROW, LOOKS, Diagram, box, font, text
 from carev._pictures.layouts import Point
@@ -220,10 +219,10 @@ def _summary(basins: Sequence[_Basin], total: int, orphans: int) -> str:
 
 
 def picture(
-    rule: Rule | RuleVector, boundary: Boundary, sizes: Sequence[int], cut: int
+    rule: Step, boundary: Boundary, sizes: Sequence[int], cut: int
 ) -> tuple[Caption, Diagram]:
     """Every basin of the lattice. Part of a basin would mislead, so a larger one is refused."""
-    sizes = sizes or ([len(rule)] if isinstance(rule, RuleVector) else [])
+    sizes = sizes or ([own] if (own := own_size(rule)) else [])
     if len(sizes) != 1:
         raise InputError("the basins picture needs one size, as in --sizes 8 (in Python, sizes=8)")
     (size,), q = sizes, rule.states.size

@@ -13,8 +13,7 @@ from carev._dispatch.bids import EngineLike
 from carev._input.configuration import Configuration, to_cells
 from carev._input.rules import shown
 from carev._model.boundary import Boundary
-from carev._model.rule import Rule
-from carev._model.vector import RuleVector
+from carev._model.scheme import Step
 from carev._pictures.chart import DPI, Chart
 from carev._pictures.picture import Caption
 from carev._pictures.style import INK, RED, state_name
@@ -126,7 +125,7 @@ class _SpaceTime(Chart):
 
 
 def picture(
-    rule: Rule | RuleVector,
+    rule: Step,
     boundary: Boundary,
     configuration: Configuration,
     steps: tuple[int, int],

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from carev._base.errors import LimitError
+from carev._base.errors import InputError, LimitError
 from carev._base.integers import brief
 from carev._input.configuration import Configuration, to_cells, to_text
 from carev._input.rules import shown
@@ -13,7 +13,7 @@ from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
 from carev._model.neighbourhood import radii
 from carev._model.rule import Rule
-from carev._model.vector import RuleVector
+from carev._model.scheme import Scheme, Step
 from carev._model.wiring import Wiring
 from carev._pictures.chart import Chart
 from carev._pictures.picture import Caption
@@ -121,9 +121,11 @@ class _Step(Chart):
 
 
 def picture(
-    rule: Rule | RuleVector, boundary: Boundary, configuration: Configuration, cut: int
+    rule: Step, boundary: Boundary, configuration: Configuration, cut: int
 ) -> tuple[Caption, Chart]:
     """The marked window is one at an end of the lattice, where the boundary shows."""
+    if isinstance(rule, Scheme):
+        raise InputError("the step picture shows one layer; for a scheme, draw the kind evolution")
     cells, (left, right) = to_cells(configuration, rule.states), radii(rule.offsets)
     size = len(cells)
     if left + size + right > cut:

@@ -11,8 +11,7 @@ from carev._base.text import listing, printable, shorten
 from carev._dispatch.bids import EngineLike
 from carev._input.names import as_boundary
 from carev._model.boundary import Boundary
-from carev._model.rule import Rule
-from carev._model.vector import RuleVector
+from carev._model.scheme import Step, own_size
 from carev._pictures.chart import Chart
 from carev._pictures.picture import Caption
 from carev._pictures.style import BLUE, GREY, INK, PALE
@@ -99,14 +98,14 @@ class _Strips(Chart):
 
 
 def picture(
-    rule: Rule | RuleVector,
+    rule: Step,
     boundaries: Sequence[Boundary],
     sizes: Sequence[int],
     engine: EngineLike,
     cut: int,
 ) -> tuple[Caption, Chart]:
     """The strips. A boundary that nobody named may stay undecided, unless all of them do."""
-    asked = sizes or ([len(rule)] if isinstance(rule, RuleVector) else range(1, _COLUMNS + 1))
+    asked = sizes or ([own] if (own := own_size(rule)) else range(1, _COLUMNS + 1))
     shown = asked[:cut]
     rows, notes = [], []
     failures: list[CarevError] = []

@@ -8,8 +8,8 @@ import attrs
 from carev._base.errors import UnsupportedError
 from carev._model.neighbourhood import Offsets
 from carev._model.rule import Rule
+from carev._model.scheme import Step
 from carev._model.states import BINARY, StateSet
-from carev._model.vector import RuleVector
 
 Ability: TypeAlias = Literal["formulas", "numbers", "vectors"]
 
@@ -69,7 +69,7 @@ class Encoding(ABC):
     of such numbers. The first that is loaded serves."""
 
     @abstractmethod
-    def read(self, text: str, reading: Reading) -> Rule | RuleVector:
+    def read(self, text: str, reading: Reading) -> Step:
         """The rule that a text stands for.
 
         Args:

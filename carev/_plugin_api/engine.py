@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import Any, ClassVar, Literal, TypeAlias, TypeVar
+from typing import Any, ClassVar, Literal, TypeAlias, TypeVar, cast
 
 import attrs
 
@@ -12,6 +12,7 @@ from carev._base.integers import Array
 from carev._model.boundary import Boundary
 from carev._model.pattern import Pattern
 from carev._model.rule import Rule
+from carev._model.scheme import Step
 from carev._model.vector import RuleVector
 
 Question: TypeAlias = Literal[
@@ -72,6 +73,11 @@ class Problem:
     def asking(self, question: Question, *sizes: int) -> "Problem":
         """Another question about the same rule and boundary."""
         return Problem(self.rule, self.boundary, question, sizes, self._memory)
+
+
+def problem_of(step: Step, boundary: Boundary, *sizes: int) -> Problem:
+    """A problem about any step. One about a scheme stays in the core, and reaches no plugin."""
+    return Problem(cast(Rule, step), boundary, sizes=sizes)
 
 
 @attrs.frozen
@@ -168,6 +174,8 @@ class Engine(ABC):
     name: str
     same_method_as: str | None = None
     """The name of an engine with the same method, which a cross-check then passes over."""
+    takes_repeating_vectors: bool = False
+    """Whether `reversibility` may be asked about a `RepeatingVector`, with no sizes."""
 
     @abstractmethod
     def cost(self, problem: Problem) -> Cost:

@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from carev._base.errors import InputError
-from carev._model.rule import Rule
-from carev._model.vector import RuleVector
+from carev._model.scheme import Step
 from carev._plugin_api.encoding import Reading
 
 
@@ -35,7 +34,7 @@ class Family(ABC):
     name: str
 
     @abstractmethod
-    def members(self, text: str, reading: Reading) -> Sequence[Rule | RuleVector | str]:
+    def members(self, text: str, reading: Reading) -> Sequence[Step | str]:
         """The rules that a text stands for, always in one order.
 
         Args:
@@ -50,9 +49,7 @@ class Family(ABC):
             InputError: The text or the reading does not fit this family.
         """
 
-    def members_of_size(
-        self, text: str, reading: Reading, size: int
-    ) -> Sequence[Rule | RuleVector | str]:
+    def members_of_size(self, text: str, reading: Reading, size: int) -> Sequence[Step | str]:
         """`members`, when `--size` is given. A family of vectors overrides it.
 
         Args:

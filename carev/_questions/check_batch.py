@@ -26,8 +26,8 @@ from carev._model import tables
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
+from carev._model.scheme import Step
 from carev._model.states import StateSet
-from carev._model.vector import RuleVector
 from carev._questions.reversibility import reversibility
 
 Row: TypeAlias = dict[str, Any]
@@ -90,7 +90,7 @@ class _Checker:
                             settled[places[at]] = found
         return settled
 
-    def _alone(self, rule: Rule | RuleVector) -> Row:
+    def _alone(self, rule: Step) -> Row:
         found = reversibility(
             rule, self.boundary, engine=self.engine, sizes=self.sizes, cross_check=self.cross_check
         )
@@ -100,7 +100,7 @@ class _Checker:
         del row["collisions"]
         return row
 
-    def _like_the_first(self, rule: Rule | RuleVector, settled: _Settled) -> Row:
+    def _like_the_first(self, rule: Step, settled: _Settled) -> Row:
         """The first rule with each R goes to an engine too, which words it and is a check."""
         if settled.prefix not in self._alike:
             row = self._alone(rule)
@@ -151,7 +151,7 @@ class Batch(Iterator[Row]):
 
 
 def check_batch(
-    rules: str | os.PathLike[str] | Iterable[str | int | Rule | RuleVector],
+    rules: str | os.PathLike[str] | Iterable[str | int | Step],
     *,
     states: StatesLike | None = None,
     radius: RadiusLike | None = None,

@@ -30,8 +30,9 @@ from carev._model.lattice import Lattice, image_of_word
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import ExpressionRule, Rule
 from carev._model.rule.forms import fits
+from carev._model.scheme import uniform
 from carev._model.states import Integers
-from carev._model.vector import RuleVector, uniform
+from carev._model.vector import RuleVector
 from carev._plugin_api.engine import Engine, LineVerdict, Problem
 
 

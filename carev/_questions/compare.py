@@ -24,10 +24,10 @@ from carev._model import tables
 from carev._model.neighbourhood import Offsets, OffsetsLike, RadiusLike, describe_offsets
 from carev._model.rule import Rule, TableRule, core_of, is_traced, outputs_of
 from carev._model.rule.decisions import differing_window
+from carev._model.scheme import uniform
 from carev._model.states import same_labels
 from carev._model.symmetry import Symmetry
 from carev._model.symmetry_search import symmetry_between
-from carev._model.vector import uniform
 
 Groups: TypeAlias = tuple[tuple[int, ...], ...]
 

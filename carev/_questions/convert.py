@@ -26,9 +26,9 @@ from carev._input.names import StatesLike, find
 from carev._input.rules import RuleLike, as_rule
 from carev._model.neighbourhood import OffsetsLike, RadiusLike, describe_offsets
 from carev._model.rule import Rule, essential_offsets
+from carev._model.scheme import uniform
 from carev._model.states import Ring
 from carev._model.symmetry import class_of
-from carev._model.vector import uniform
 from carev._plugin_api.encoding import Reading
 from carev._plugin_api.registry import registry
 

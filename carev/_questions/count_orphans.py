@@ -13,7 +13,7 @@ from carev._input.names import BoundaryLike, StatesLike
 from carev._input.rules import RuleLike, as_rule, boundary_for
 from carev._input.sizes import as_size
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
-from carev._model.vector import check_size
+from carev._model.scheme import check_size
 from carev._questions.reversibility import at_size
 
 _GLANCE = 0.5  # So many seconds go to showing that there are no orphans, before counting them.

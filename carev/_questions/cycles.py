@@ -21,8 +21,8 @@ from carev._input.rules import RuleLike, as_rule, boundary_for, shown
 from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
-from carev._model.rule import Rule
-from carev._model.vector import RuleVector, one_rule
+from carev._model.scheme import Step
+from carev._model.vector import one_rule
 from carev._plugin_api.engine import CycleCounts, Engine, Problem
 
 _LISTED = 40  # The text lists at most so many lengths of cycles. JSON has them all.
@@ -36,7 +36,7 @@ def _in_full(number: int) -> str:
 class _OnLattice(Result):
     """What both answers of `cycles` know of their question."""
 
-    rule: Rule | RuleVector
+    rule: Step
     boundary: Boundary
     size: int
     engine: str

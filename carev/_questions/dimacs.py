@@ -6,7 +6,7 @@ from carev._input.names import BoundaryLike, StatesLike
 from carev._input.rules import RuleLike, as_rule, boundary_for
 from carev._input.sizes import as_size
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
-from carev._model.vector import check_size
+from carev._model.scheme import check_size
 
 
 @clock.timed()

@@ -22,8 +22,8 @@ from carev._model.boundaries import NULL
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
+from carev._model.scheme import uniform
 from carev._model.states import Integers, StateSet
-from carev._model.vector import uniform
 from carev._plugin_api.engine import Problem
 
 Overlaps: TypeAlias = tuple[str, ...]

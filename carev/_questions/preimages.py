@@ -30,8 +30,7 @@ from carev._input.rules import RuleLike, as_rule, boundary_for, spelt
 from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
-from carev._model.rule import Rule
-from carev._model.vector import RuleVector, check_size
+from carev._model.scheme import Step, check_size, own_size
 from carev._plugin_api.engine import Engine, Problem
 
 _SHOWN = 10  # So many preimages are listed, unless the caller says how many.
@@ -75,7 +74,7 @@ class Preimages(Result):
         [0, 0, 1, 0, 0]
     """
 
-    rule: Rule | RuleVector
+    rule: Step
     boundary: Boundary
     _given: Configuration
     _image: Array
@@ -192,7 +191,7 @@ def preimages(
         (2, ['000', '111'])
     """
     given = as_rule(rule, states, radius, offsets)
-    size = len(given) if isinstance(given, RuleVector) else None
+    size = own_size(given)
     image = to_cells(configuration, given.states, size)
     check_size(given, len(image))
     problem = pose(given, boundary_for(given, boundary), "preimages", len(image))

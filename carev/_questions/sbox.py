@@ -30,8 +30,9 @@ from carev._model.boundary import Boundary
 from carev._model.lattice import for_stepping
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
-from carev._model.vector import RuleVector, one_rule
-from carev._plugin_api.engine import Problem
+from carev._model.scheme import Step
+from carev._model.vector import one_rule
+from carev._plugin_api.engine import problem_of
 
 _AT_ONCE = 1 << 18  # More entries of the transforms than this would fall out of the cache.
 _SECONDS_EACH = 1.5e-8  # Both figures together take this long for one entry under one mask.
@@ -103,7 +104,7 @@ class SBox(Result):
         [0, 5, 3, 2, 6, 1, 4, 7]
     """
 
-    rule: Rule | RuleVector
+    rule: Step
     boundary: Boundary
     size: int
     table: Array
@@ -200,7 +201,7 @@ def sbox(
         raise InputError(f"an S-box has at most 32 bits, not {size}")
     core = one_rule(given)
     core = for_stepping(core, size * entries) if isinstance(core, Rule) else core
-    problem = Problem(core, ends, sizes=(size,))
+    problem = problem_of(core, ends, size)
     table = images_at(problem, np.arange(entries, dtype=np.uint32), entries // 8)
     table.flags.writeable = False
     degree = _degree(table, size)

@@ -5,8 +5,8 @@ from carev._input.names import StatesLike
 from carev._input.rules import RuleLike, as_rule
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
+from carev._model.scheme import uniform
 from carev._model.symmetry import class_of
-from carev._model.vector import uniform
 
 
 @clock.timed()

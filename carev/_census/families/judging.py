@@ -29,7 +29,8 @@ from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import Offsets
 from carev._model.rule import Rule
-from carev._model.vector import RuleVector, check_size, kinds_of, uniform
+from carev._model.scheme import check_size, uniform
+from carev._model.vector import RuleVector, kinds_of
 from carev._plugin_api.engine import Problem
 from carev._questions.classify import classify
 from carev._questions.reversibility import Reversibility, at_size, reversibility

@@ -76,7 +76,7 @@ class Members:
             )
         return rule
 
-    def _read(self, member: Any) -> Rule | RuleVector:
+    def _read(self, member: Any) -> Any:
         if is_whole(member):
             return TableRule.from_number(member, self.reading.states, self.reading.offsets)
         if not isinstance(member, str):

@@ -10,6 +10,7 @@ from carev._base.errors import CarevError, guarded
 from carev._base.integers import format_integer
 from carev._input.rules import notation_of, read_rule
 from carev._model.rule import Rule
+from carev._model.scheme import Scheme
 from carev._model.states import Integers
 from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Encoding, Reading
@@ -61,7 +62,8 @@ def text_of(rule: Rule | RuleVector, reading: Reading) -> str:
     for write in _writers(rule, reading):
         with suppress(CarevError), guarded("an encoding"):
             written.append(write())
-            if _is_same(read_rule(written[-1], reading), rule):
+            read = read_rule(written[-1], reading)
+            if not isinstance(read, Scheme) and _is_same(read, rule):
                 return written[-1]
     message = "some members are listed as text that does not read back under this census's options"
     warnings.warn(f"{message}; give it their states and cells", stacklevel=2)

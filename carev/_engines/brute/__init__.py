@@ -27,7 +27,8 @@ from carev._engines.brute.images import (
 from carev._model import tables
 from carev._model.pattern import Pattern
 from carev._model.rule import Rule
-from carev._model.vector import RuleVector, uniform
+from carev._model.scheme import uniform
+from carev._model.vector import RuleVector
 from carev._plugin_api.engine import Cost, CycleCounts, Engine, Problem
 
 __all__ = [

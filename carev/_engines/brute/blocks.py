@@ -21,7 +21,10 @@ from carev._base.integers import Array
 from carev._base.kernels import DONE, STOP, Kernel
 from carev._base.limits import Limits
 from carev._model import tables
+from carev._model.boundaries import is_plain
+from carev._model.neighbourhood import radii
 from carev._model.rule import Rule, outputs_of
+from carev._model.scheme import is_layered
 from carev._model.wiring import Wiring
 from carev._plugin_api.engine import Problem
 
@@ -86,6 +89,8 @@ def _table(block: list[_Reading], q: int, length: int) -> Array:
 def blocks_of(problem: Problem) -> tuple[Blocks, int] | None:
     """The tables and the cells to a block, or None where even one cell's table is too large."""
     q, size = problem.rule.states.size, problem.sizes[0]
+    if is_layered(problem.rule) or not is_plain(problem.boundary, *radii(problem.rule.offsets)):
+        return None
     if q > _CACHED_ENTRIES or size * min(len(problem.rule.offsets), 32) > _MOST_READS:
         return None
     try:

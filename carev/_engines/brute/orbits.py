@@ -20,8 +20,9 @@ from carev._base.integers import Array, brief
 from carev._base.limits import Limits
 from carev._engines.brute import blocks
 from carev._model.lattice import Lattice
-from carev._model.rule import ExpressionRule, LinearRule, Rule, TableRule
+from carev._model.rule import ExpressionRule, LinearRule, TableRule
 from carev._model.rule.rules import Padded
+from carev._model.scheme import Scheme, Step
 from carev._model.vector import RuleVector
 from carev._plugin_api.engine import Problem
 
@@ -33,9 +34,9 @@ _STRIDE_SECONDS = 0.05
 Advance: TypeAlias = Callable[[Array, int, Sequence[Array]], tuple[Array, int]]
 
 
-def tabulating(rule: Rule | RuleVector) -> float:
+def tabulating(rule: Step) -> float:
     """At worst, the seconds that reducing a rule takes: a call in Python for each window."""
-    if isinstance(rule, RuleVector | ExpressionRule | LinearRule | TableRule | Padded):
+    if isinstance(rule, Scheme | RuleVector | ExpressionRule | LinearRule | TableRule | Padded):
         return 0
     entries: int = rule.states.size ** min(len(rule.offsets), 64)
     return 1e-6 * entries if entries <= Limits.current().entries else 0

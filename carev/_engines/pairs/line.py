@@ -24,7 +24,7 @@ from carev._engines.pairs.routes import Route
 from carev._engines.pairs.sweep import Sweep
 from carev._model import tables
 from carev._model.neighbourhood import Offsets
-from carev._model.vector import uniform
+from carev._model.scheme import uniform
 from carev._plugin_api.engine import LineVerdict, Problem
 
 # `injective` takes tables of up to this many windows. Larger ones go to the engines, which may need

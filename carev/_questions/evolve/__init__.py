@@ -25,9 +25,10 @@ from carev._model.galois_fields import galois_field
 from carev._model.lattice import Lattice, for_stepping
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
+from carev._model.scheme import Step, uniform
 from carev._model.states import Ring, StateSet
-from carev._model.vector import RuleVector, one_rule, uniform
-from carev._plugin_api.engine import Problem
+from carev._model.vector import one_rule
+from carev._plugin_api.engine import problem_of
 from carev._questions.evolve import jumps
 from carev._questions.evolve.background import EndlessLine, Stretch
 from carev._questions.preimages import checked_preimages
@@ -39,15 +40,13 @@ _MANY_BACK, _FIRST_BACK = 10_000, 16
 _ROUND_SECONDS, _STEPS_FOR_ONE_BACK = 3, 1000
 
 
-def _forwards(rule: Rule | RuleVector, boundary: Boundary, size: int, steps: int) -> Advance:
+def _forwards(rule: Step, boundary: Boundary, size: int, steps: int) -> Advance:
     core = one_rule(rule)
     core = for_stepping(core, size * steps) if isinstance(core, Rule) else core
-    return Stepper(Problem(core, boundary, sizes=(size,))).advance
+    return Stepper(problem_of(core, boundary, size)).advance
 
 
-def _backwards(
-    rule: Rule | RuleVector, boundary: Boundary, size: int, engine: EngineLike
-) -> Advance:
+def _backwards(rule: Step, boundary: Boundary, size: int, engine: EngineLike) -> Advance:
     problem = pose(rule, boundary, "preimages", size)
     lattice, numbers = Lattice(problem.rule, boundary, size), itertools.count(1)
 
@@ -65,9 +64,7 @@ def _backwards(
     return back
 
 
-def _round_the_cycle(
-    rule: Rule | RuleVector, boundary: Boundary, cells: Array, back: int
-) -> Array | None:
+def _round_the_cycle(rule: Step, boundary: Boundary, cells: Array, back: int) -> Array | None:
     """Go back by going forwards, if the map is a bijection and the cycle shows soon enough."""
     advance, wait = _forwards(rule, boundary, len(cells), back), Wait("", _ROUND_SECONDS)
     try:
@@ -79,9 +76,7 @@ def _round_the_cycle(
     return None
 
 
-def _last(
-    rule: Rule | RuleVector, boundary: Boundary, cells: Array, steps: int, engine: EngineLike
-) -> Array:
+def _last(rule: Step, boundary: Boundary, cells: Array, steps: int, engine: EngineLike) -> Array:
     if (end := jumps.jump(rule, boundary, cells, steps, engine)) is not None:
         return end
     if steps >= 0:

@@ -14,8 +14,8 @@ from carev._dispatch.bids import EngineLike, answers, name_of, named_engine
 from carev._dispatch.evidence import checked_cells
 from carev._engines.brute.orbits import Advance, Wait, first_repeat, tabulating, take
 from carev._model.boundary import Boundary
-from carev._model.rule import Rule
-from carev._model.vector import RuleVector, one_rule
+from carev._model.scheme import Scheme, Step
+from carev._model.vector import one_rule
 from carev._plugin_api.engine import Engine
 
 _ENDLESS = 10**9  # More steps than this can be finished only by finding a repeat.
@@ -42,14 +42,15 @@ def run(advance: Advance, cells: Array, steps: int) -> Array:
     return take(advance, cells, (steps - done) % period) if period else cells
 
 
-def stepping_seconds(rule: Rule | RuleVector, size: int, steps: int) -> float:
+def stepping_seconds(rule: Step, size: int, steps: int) -> float:
     """A rough time for taking the steps one by one. A step back costs about thirty forwards."""
-    each = (1e-5 + 1e-9 * size * min(len(rule.offsets), 16)) * (30 if steps < 0 else 1)
+    width = 16 if isinstance(rule, Scheme) else min(len(rule.offsets), 16)
+    each = (1e-5 + 1e-9 * size * width) * (30 if steps < 0 else 1)
     return each * min(abs(steps), 10**30) if abs(steps) > 1 else 0
 
 
 def jump(
-    rule: Rule | RuleVector, boundary: Boundary, cells: Array, steps: int, engine: EngineLike
+    rule: Step, boundary: Boundary, cells: Array, steps: int, engine: EngineLike
 ) -> Array | None:
     """The configuration so many steps on or back, if an engine gets there faster than stepping."""
     seconds, named = stepping_seconds(rule, len(cells), steps), named_engine(engine)

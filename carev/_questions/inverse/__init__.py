@@ -22,7 +22,7 @@ from carev._input.rules import RuleLike, as_rule, boundary_for, notation_of
 from carev._model.boundaries import PERIODIC
 from carev._model.neighbourhood import Offsets, OffsetsLike, RadiusLike, describe_offsets, span
 from carev._model.rule import ExpressionRule, LinearRule, Rule, TableRule
-from carev._model.vector import uniform
+from carev._model.scheme import uniform
 from carev._questions.classify import Classification, classify
 from carev._questions.inverse.formulas import in_notation, polynomial_text
 from carev._questions.inverse.lattice import lattice_inverse

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from carev._base.errors import EngineError, InputError, LimitError, UnsupportedError, guarded
 from carev._input.rules import notation_of, read_rule
 from carev._model.rule import Rule
+from carev._model.scheme import Scheme, Step
 from carev._model.states import StateSet
 from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Encoding, Reading
@@ -26,7 +27,8 @@ def _written(encoding: Encoding | None, rule: Any) -> str | None:
 
 def _read_back(text: str, states: StateSet, is_same: _Test) -> str:
     try:
-        same = is_same(read_rule(text, Reading(states)))
+        read = read_rule(text, Reading(states))
+        same = not isinstance(read, Scheme) and is_same(read)
     except InputError:
         same = False
     if not same:
@@ -51,9 +53,7 @@ def table_text(rule: Rule) -> str:
     return _read_back(text, core.states, lambda read: read == core)
 
 
-def in_notation(
-    given: Rule | RuleVector, found: Rule | RuleVector, is_same: _Test
-) -> dict[str, str]:
+def in_notation(given: Step, found: Rule | RuleVector, is_same: _Test) -> dict[str, str]:
     """What was found, in the notation of the given rule and by its name, if that can hold it."""
     notation = notation_of(given)
     try:

@@ -14,18 +14,14 @@ from carev._base.limits import Limits, in_force_or, require
 from carev._dispatch.asking import ask_or_auto, pose
 from carev._dispatch.bids import EngineLike, name_of
 from carev._dispatch.header import Header, was_traced
-from carev._dispatch.inverse_checks import (
-    check_local_inverse,
-    distinct_rules,
-    undoes_on_lattice,
-    wrong_inverse,
-)
+from carev._dispatch.inverse_checks import check_local_inverse, undoes_on_lattice, wrong_inverse
 from carev._engines.brute.inverses import has_uniform_inverse
 from carev._input.rules import boundary_for, notation_of, shown
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule
+from carev._model.scheme import Step
 from carev._model.states import Ring
-from carev._model.vector import RuleVector, one_rule
+from carev._model.vector import RuleVector, distinct_rules, one_rule
 from carev._plugin_api.engine import Problem
 from carev._questions.classify import classify
 from carev._questions.inverse.formulas import in_notation, polynomial_text, table_text
@@ -56,7 +52,7 @@ class LatticeInverse(Result):
         (('x[10] + x[21] + x[26]',), 1)
     """
 
-    given: Rule | RuleVector
+    given: Step
     boundary: Boundary
     size: int
     engine: str
@@ -209,7 +205,7 @@ def _found(problem: Problem, engine: EngineLike) -> tuple[str, Rule | RuleVector
 
 
 def lattice_inverse(
-    given: Rule | RuleVector, size: int, boundary: Boundary, engine: EngineLike
+    given: Step, size: int, boundary: Boundary, engine: EngineLike
 ) -> LatticeInverse:
     """`inverse` at one size."""
     problem = pose(one_rule(given), boundary, "lattice_inverse", size)

@@ -14,8 +14,8 @@ from carev._model.pattern import (
     OwnSize,
     reason_of,
 )
-from carev._model.rule import Rule
-from carev._model.vector import RuleVector, check_size, one_rule
+from carev._model.scheme import Step, check_size, own_size
+from carev._model.vector import one_rule
 from carev._questions.reversibility.result import Reversibility
 
 __all__ = ["Reversibility", "at_size", "bijection_at", "reversibility"]
@@ -79,15 +79,13 @@ def reversibility(
 
 
 def at_size(
-    rule: Rule | RuleVector, boundary: Boundary, size: int, engine: EngineLike = "auto"
+    rule: Step, boundary: Boundary, size: int, engine: EngineLike = "auto"
 ) -> Reversibility:
     """R for the sake of one size, with no wait for the others."""
     return _decided(rule, boundary, engine, (size,), wants_whole=False)
 
 
-def bijection_at(
-    rule: Rule | RuleVector, boundary: Boundary, size: int, engine: EngineLike
-) -> Reversibility:
+def bijection_at(rule: Step, boundary: Boundary, size: int, engine: EngineLike) -> Reversibility:
     """`at_size`, by brute force where the lattice is small and no engine was named."""
     if not named_engine(engine) and size <= 16 and rule.states.size**size <= _FEW_CONFIGURATIONS:
         engine = "brute"
@@ -95,7 +93,7 @@ def bijection_at(
 
 
 def _decided(
-    given: Rule | RuleVector,
+    given: Step,
     ends: Boundary,
     engine: EngineLike,
     named: tuple[int, ...],
@@ -106,13 +104,13 @@ def _decided(
     for size in named:
         check_size(given, size)
     seen, asked = given, named
-    if isinstance(given, RuleVector):
-        asked = (len(given),)
+    if fixed := own_size(given):
+        asked = (fixed,)
         if notation_of(given):
             seen = one_rule(given)  # More engines take a word of rotations as a plain rule.
     problem = pose(seen, ends, "reversibility", *asked)
-    found = decide(problem, engine, wants_whole=wants_whole and isinstance(given, Rule))
-    if isinstance(given, RuleVector):  # What an engine says of other sizes means nothing.
+    found = decide(problem, engine, wants_whole=wants_whole and not fixed)
+    if fixed:  # What an engine says of other sizes means nothing.
         found.pattern = OwnSize(bool(found.sizes[asked[0]]), reason_of(found.pattern))
     R = Reversibility(
         given, ends, found.sizes, problem, found, Limits.current(), named, is_cross_checked

@@ -33,8 +33,7 @@ from carev._model.pattern import (
     as_multiples,
     reason_of,
 )
-from carev._model.rule import Rule
-from carev._model.vector import RuleVector, check_size
+from carev._model.scheme import Step, check_size, own_size
 from carev._plugin_api.engine import Engine, Problem
 from carev._questions.reversibility import sentences
 
@@ -61,7 +60,7 @@ class Reversibility(Result):
         ({3: True, 4: False}, (2,), [4])
     """
 
-    rule: Rule | RuleVector
+    rule: Step
     boundary: Boundary
     sizes: Mapping[int, bool | None]
     _problem: Problem
@@ -184,7 +183,7 @@ class Reversibility(Result):
     def first_failure(self) -> int | None:
         """The least size at which the rule is not reversible. None for a strict rule too."""
         failing = min((size for size, holds in self._known.items() if not holds), default=None)
-        if isinstance(self.rule, RuleVector):
+        if own_size(self.rule):
             return failing
         first = self._unless_late(self._pattern.first_failure)
         if first is not None or failing is None:
@@ -248,7 +247,7 @@ class Reversibility(Result):
         names = [name for name in ("strict", "preperiod", "period") if getattr(self, name) is None]
         if self.witness is not None:
             names += [key for key, value in witness_json(self.witness).items() if value is None]
-        elif not (self.strict or isinstance(self.rule, RuleVector)):
+        elif not (self.strict or own_size(self.rule)):
             names.append("witness")
         if None in self.sizes.values():
             names.append("sizes")
@@ -304,7 +303,7 @@ class Reversibility(Result):
         if self.strict:
             return sentences.describe(Cycle("", "1"), self._on_ring)
         known = sentences.describe_sizes(self.sizes)
-        if isinstance(self.rule, RuleVector):
+        if own_size(self.rule):
             return known
         if self.period is not None:
             return f"{known} The period is {brief(self.period)}."
@@ -321,7 +320,7 @@ class Reversibility(Result):
         return notes
 
     def _missing(self) -> list[tuple[str, str]]:
-        whole = ("strict", "preperiod", "period", "witness") if isinstance(self.rule, Rule) else ()
+        whole = ("strict", "preperiod", "period", "witness") if not own_size(self.rule) else ()
         missing = [name for name in self.incomplete if name in (*whole, "collisions")]
         if not missing and None not in self.sizes.values():
             return []

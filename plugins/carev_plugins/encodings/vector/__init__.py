@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import carev
-from carev.toolkit import plain, quote
+from carev.toolkit import plain, quote, uncommented
 from carev_plugins.encodings._shared.numbers import GROUPED, NAME, read_wolfram_number
 from carev_plugins.encodings._shared.tables import require_length, table_length
 from carev_plugins.encodings._shared.text import read_inner, split_title
@@ -108,16 +108,25 @@ def _formula(rule: carev.Rule) -> str:
 
 
 class Vector(carev.Encoding):
-    """One rule for each cell, which fixes the size: 90,150,150,90, or x0+x1; 150; x[-2]."""
+    """One rule for each cell: 90,150,150,90, or x0+x1; 150, or 150,(90,150)* for any size."""
 
     name = "vector"
     ability = "vectors"
 
-    def read(self, text: str, reading: carev.Reading) -> carev.RuleVector:
+    def read(self, text: str, reading: carev.Reading) -> carev.RuleVector | carev.Scheme:
+        from carev_plugins.encodings.vector.repeating import head_body_tail
+
+        text = plain(text)
+        if "*" not in text or (parts := head_body_tail(uncommented(text))) is None:
+            return self._cells(text, reading)
+        inside = attrs.evolve(reading, file=None)
+        return carev.RepeatingVector(*(self._cells(p, inside).rules if p else () for p in parts))
+
+    def _cells(self, text: str, reading: carev.Reading) -> carev.RuleVector:
         from carev_plugins.encodings.vector.entries import NUMBER, entries
         from carev_plugins.encodings.vector.places import by_offsets
 
-        text, limits = plain(text), carev.Limits.current()
+        limits = carev.Limits.current()
         room = 300 * text.count("\n") + 120 * sum(map(text.count, ",;\t "))
         limits.require("memory", room, "the vector")
         cells = entries(text, reading, lambda line: _is_rule(line, reading))

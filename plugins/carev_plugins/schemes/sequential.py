@@ -1,0 +1,158 @@
+"""The `sequential` scheme: each cell in turn, from left to right, in place.
+
+It has a layer for each cell, so going through them would cost n^2. It therefore gives its own
+`step`, `step_back` and `pattern`.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+import carev
+from carev.toolkit import Wiring, lazy
+from carev_plugins.schemes.local import keep, local_rule
+
+_REMEMBERED = 1 << 16  # windows whose output is kept
+_BETWEEN_REPORTS = 1 << 10  # cells
+
+
+class _OneCellEach(Sequence[carev.RepeatingVector]):
+    """The layers, each made when it is needed."""
+
+    def __init__(self, rule: carev.Rule, size: int) -> None:
+        self._rule, self._keep, self._cells = rule, keep(rule.states), range(size)
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    @overload
+    def __getitem__(self, place: int) -> carev.RepeatingVector: ...
+    @overload
+    def __getitem__(self, place: slice) -> Sequence[carev.RepeatingVector]: ...
+    def __getitem__(self, place: Any) -> Any:
+        if isinstance(place, slice):
+            return [self[cell] for cell in self._cells[place]]
+        return carev.RepeatingVector([self._keep] * self._cells[place] + [self._rule], [self._keep])
+
+
+class InPlace(carev.Scheme):
+    """A rule that each cell applies in turn, so that it sees the new states to its left."""
+
+    def __init__(self, rule: carev.Rule) -> None:
+        self.name, self.states, self._given = f"sequential updates of ({rule})", rule.states, rule
+
+    @lazy
+    def _rule(self) -> carev.Rule:
+        """The rule on the cells that matter, and on the cell itself."""
+        core = self._given.reduced()
+        return core.over(sorted({0, *core.offsets}))
+
+    def layers(self, size: int, boundary: carev.Boundary) -> Sequence[carev.RepeatingVector]:
+        return _OneCellEach(self._given, size)
+
+    def pattern(self, boundary: carev.Boundary) -> carev.Pattern:
+        """Updating one cell is a bijection exactly when the rule is permutive in that cell.
+
+        The boundary's copies are put in first. Only the cells near an end differ from a middle
+        one, and they stop changing once the two ends and what they copy lie apart.
+        """
+        left, right = self._rule.radii()
+        formula = self._rule.as_expression()
+        outside = [
+            *map(boundary.left, range(1, left + 1)),
+            *map(boundary.right, range(1, right + 1)),
+        ]
+        farthest = max((getattr(source, "distance", 0) for source in outside), default=0)
+        declared_from = max(map(boundary.holds_from, range(1, max(left, right) + 1)), default=1)
+        settled = max(declared_from, 2 * (left + right + farthest + 1))
+        carev.Limits.current().require("steps", settled, "the run of short lattices")
+
+        known: dict[object, bool] = {}
+
+        def holds(size: int) -> bool:
+            carev.report_progress("short lattices", size, settled)
+            wiring = Wiring(boundary, self.states.size, size)
+            for cell in {*range(min(left + 1, size)), *range(max(0, size - right), size)}:
+                # Two cells are alike if their windows repeat cells and hold constants alike.
+                numbers = {cell: 0}
+                held = [wiring.held(cell + offset) for offset in self._rule.offsets]
+                kind = tuple(
+                    (s if s < 0 else numbers.setdefault(s, len(numbers)), t) for s, t in held
+                )
+                if kind not in known:
+                    folded = wiring.substituted(formula, self.states, cell)
+                    known[kind] = carev.ExpressionRule(self.states, folded).is_permutive(cell)
+                if not known[kind]:
+                    return False
+            return True
+
+        return carev.Cycle.of(holds, settled, 1)
+
+    def _output(self, window: tuple[int, ...]) -> int:
+        labels = self.states.labels
+        return self.states.index(self._rule.apply(tuple(labels[state] for state in window)))
+
+    def _sweep(
+        self,
+        cells: NDArray[Any],
+        boundary: carev.Boundary,
+        order: range,
+        inside: Callable[[tuple[int, ...]], int],
+        at_an_end: Callable[[list[int], Callable[[], tuple[int, ...]], int], int],
+    ) -> NDArray[Any]:
+        """Give each cell in turn a new state, from its window as it is by then."""
+        row, offsets = cells.tolist(), self._rule.offsets
+        wiring = Wiring(boundary, self.states.size, len(row))
+        first, last = -offsets[0], len(row) - offsets[-1]
+        inside = functools.lru_cache(_REMEMBERED)(inside)
+        for done, cell in enumerate(order):
+            if not done % _BETWEEN_REPORTS:
+                carev.report_progress("cells", done, len(row))
+            if first <= cell < last:
+                row[cell] = inside(tuple([row[cell + offset] for offset in offsets]))
+            else:
+                row[cell] = at_an_end(
+                    row, functools.partial(wiring.window, row, cell, offsets), cell
+                )
+        return np.array(row, cells.dtype)
+
+    def step(self, cells: NDArray[Any], boundary: carev.Boundary) -> NDArray[Any]:
+        def at_an_end(row: list[int], window: Callable[[], tuple[int, ...]], cell: int) -> int:
+            return self._output(window())
+
+        return self._sweep(cells, boundary, range(len(cells)), self._output, at_an_end)
+
+    def step_back(self, cells: NDArray[Any], boundary: carev.Boundary) -> NDArray[Any]:
+        """Undo the cells from right to left. Each had the one state that gives its new one."""
+        carev.Limits.current().require("steps", self.states.size, "trying each state of a cell")
+        own = self._rule.offsets.index(0)
+
+        def at_an_end(row: list[int], window: Callable[[], tuple[int, ...]], cell: int) -> int:
+            new = row[cell]
+            for row[cell] in range(self.states.size):
+                if self._output(window()) == new:
+                    break
+            return row[cell]
+
+        def inside(window: tuple[int, ...]) -> int:
+            row = list(window)
+            return at_an_end(row, lambda: tuple(row), own)
+
+        return self._sweep(cells, boundary, range(len(cells))[::-1], inside, at_an_end)
+
+
+class Sequential(carev.Encoding):
+    """Each cell in turn, from left to right and in place, as in sequential:54."""
+
+    name = "sequential"
+
+    def read(self, text: str, reading: carev.Reading) -> carev.Scheme:
+        return InPlace(local_rule(self.name, text, reading))
+
+
+@carev.hookimpl
+def register_encodings() -> list[carev.Encoding]:
+    return [Sequential()]
