@@ -34,6 +34,7 @@ from carev._model.boundary import (
 )
 from carev._model.neighbourhood import radii
 from carev._model.rule import Rule
+from carev._model.scheme import RepeatingVector
 from carev._model.vector import RuleVector, tables_of
 from carev._plugin_api.engine import Problem
 
@@ -151,10 +152,12 @@ class DeBruijnGraph:
     Attributes:
         tables: The output of each window; one row, or one for each different rule of a vector.
         which: The row of each cell of a vector. For a plain rule it is [0], read cyclically.
+            For a repeating vector it lists the head, the body and the tail.
         starts: Each overlap's key as the first of a path, or -1.
         ends: Each overlap's key as the last of a path, or -1.
         turn: On a ring, the neighbourhood is slid to start at the cell itself, so that cells
             between the two cost nothing. Edge i + turn then carries the output of cell i.
+        body: Where in `which` the body of a repeating vector starts and ends.
     """
 
     frame: Frame
@@ -163,6 +166,13 @@ class DeBruijnGraph:
     starts: Array
     ends: Array
     turn: int = 0
+    body: tuple[int, int] = (0, 1)
+
+    @property
+    def parts(self) -> tuple[list[int], list[int], list[int]]:
+        """The rows of the head, the body and the tail."""
+        rows, (start, end) = self.which.tolist(), self.body
+        return rows[:start], rows[start:end], rows[end:]
 
     @property
     def table(self) -> Array:
@@ -232,8 +242,15 @@ def graph_of(problem: Problem) -> DeBruijnGraph:
 _ONE_ROW = np.zeros(1, np.int64)
 
 
-def graph_on(frame: Frame, rule: Rule | RuleVector, turn: int = 0) -> DeBruijnGraph:
+def graph_on(
+    frame: Frame, rule: Rule | RuleVector | RepeatingVector, turn: int = 0
+) -> DeBruijnGraph:
     """The graph of a rule on a frame that holds it."""
+    if isinstance(rule, RepeatingVector):
+        body = len(rule.head), len(rule.head) + len(rule.body)
+        return attrs.evolve(
+            graph_on(frame, RuleVector(rule.head + rule.body + rule.tail)), body=body
+        )
     rows, which = (rule.tabulate()[None], _ONE_ROW) if isinstance(rule, Rule) else tables_of(rule)
     require("memory", frame.overlaps * (frame.q * len(rows) * 2 + 40), "the de Bruijn graph")
     own = tuple(offset - turn for offset in rule.offsets)

@@ -1,5 +1,7 @@
 """Patterns: what an engine knows about R, the set of sizes at which a rule is reversible."""
 
+import contextlib
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -7,7 +9,8 @@ from collections.abc import Callable, Iterable
 import attrs
 import numpy as np
 
-from carev._base.errors import InputError
+from carev._base.errors import InputError, LimitError
+from carev._base.limits import require
 from carev._base.text import quote
 
 LISTED_PERIOD = 1 << 20
@@ -224,6 +227,13 @@ def as_multiples(form: Cycle | Multiples) -> Multiples | None:
     return candidate if as_cycle(candidate) == form else None
 
 
+def both(a: Cycle | Multiples, b: Cycle | Multiples) -> Cycle:
+    """The sizes at which two patterns hold."""
+    period = math.lcm(a.period(), b.period())
+    require("steps", period, "the common period of two patterns")
+    return Cycle.of(lambda size: a(size) and b(size), max(a.preperiod(), b.preperiod()), period)
+
+
 @attrs.frozen(eq=False)
 class _Product(Pattern):
     """The sizes at which all of some patterns hold."""
@@ -244,11 +254,9 @@ class _Product(Pattern):
             parts = [form for form in forms if isinstance(form, Multiples)]
             spared = filter(self, {size for form in parts for size in form.spared})
             return Multiples([divisor for form in parts for divisor in form.divisors], spared)
-        start = max(form.preperiod() for form in forms)
-        period = math.lcm(*(form.period() for form in forms))
-        if start + period > LISTED_PERIOD:
-            return None
-        return Cycle.of(lambda size: all(form(size) for form in forms), start, period)
+        with contextlib.suppress(LimitError):
+            return functools.reduce(both, forms)
+        return None
 
     def why_incomplete(self) -> str | None:
         return next(filter(None, (factor.why_incomplete() for factor in self.factors)), None)

@@ -142,9 +142,8 @@ def on_short_lattices(problem: Problem, paths: Cycle) -> Cycle:
     short = frame_of(problem).least_size - 1
     if not short:
         return paths
-    start = max(short, paths.preperiod())
-    digits = "".join(
-        str(int(reversible(problem, size) if size <= short else paths(size)))
-        for size in range(1, start + paths.period() + 1)
-    )
-    return Cycle(digits[:start], digits[start:])
+
+    def holds(size: int) -> bool:
+        return reversible(problem, size) if size <= short else paths(size)
+
+    return Cycle.of(holds, max(short, paths.preperiod()), paths.period())

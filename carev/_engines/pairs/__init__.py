@@ -15,7 +15,8 @@ from collections.abc import Iterator
 
 from carev._base.errors import EngineError
 from carev._base.integers import Array
-from carev._engines.brute import BruteEngine, reversible
+from carev._base.limits import require
+from carev._engines.brute import BruteEngine, on_short_lattices, reversible
 from carev._engines.de_bruijn import frame_of, graph_of
 from carev._engines.pairs import line, orphans, vectors
 from carev._engines.pairs.preimages import Paths
@@ -23,6 +24,7 @@ from carev._engines.pairs.rings import Rings
 from carev._engines.pairs.segments import Segments
 from carev._model.pattern import OwnSize, Pattern
 from carev._model.rule import LinearRule, TableRule
+from carev._model.scheme import RepeatingVector
 from carev._model.vector import RuleVector, kinds_of
 from carev._plugin_api.engine import Cost, Engine, LineVerdict, Problem
 
@@ -53,6 +55,7 @@ class PairsEngine(Engine):
     """Paths of overlaps and of pairs of overlaps: polynomial in the size of the table."""
 
     name = "pairs"
+    takes_repeating_vectors = True
 
     def cost(self, problem: Problem) -> Cost:
         frame, rule = frame_of(problem), problem.rule
@@ -61,7 +64,11 @@ class PairsEngine(Engine):
         start = 2e-4 + _SECONDS_A_RULE * kinds
         if problem.question in ("orphan", "count", "preimages"):
             return Cost(start + 1e-8 * windows * (size + 8))
-        if isinstance(rule, RuleVector):
+        if isinstance(rule, RepeatingVector):
+            require("memory", 64 * frame.overlaps**2, "the pairs of overlaps of the vector")
+            size = 16 * frame.span * (len(rule.body) + len(rule.tail)) + len(rule.head)
+            start += 1e-4 * size
+        if isinstance(rule, RuleVector | RepeatingVector):
             return Cost(start + 1e-9 * size * windows**2 * (1 + frame.keys**2 / 128))
         if frame.ring:
             return Cost(2e-3 + 1e-7 * windows**2)
@@ -72,6 +79,8 @@ class PairsEngine(Engine):
         return Cost(2e-3 + 2.5e-10 * windows**2 * frame.keys**2)
 
     def reversibility(self, problem: Problem) -> Pattern:
+        if isinstance(problem.rule, RepeatingVector):
+            return on_short_lattices(problem, vectors.pattern(graph_of(problem)))
         if isinstance(problem.rule, RuleVector):
             if _is_short(problem):
                 return OwnSize(reversible(problem, len(problem.rule)))

@@ -13,13 +13,12 @@ import attrs
 
 from carev._base.errors import EngineError, LimitError
 from carev._base.integers import Array
-from carev._base.limits import require
 from carev._engines import brute
 from carev._engines.de_bruijn import graph_of
 from carev._engines.pairs import probe
 from carev._engines.pairs.routes import Route, routes
 from carev._engines.pairs.sweep import Sweep, Trail
-from carev._model.pattern import Cycle, Pattern
+from carev._model.pattern import Cycle, Pattern, both
 from carev._plugin_api.engine import Problem
 
 # The beam keeps every step, so on more cells than this a sweep that repeats is cheaper.
@@ -68,14 +67,6 @@ def _pattern(sweep: Sweep) -> Cycle:
 def _digits(last: int, *cases: Cycle) -> str:
     """For each size up to the last, 1 if every case is reversible there, and 0 if not."""
     return "".join(str(int(all(case(size) for case in cases))) for size in range(1, last + 1))
-
-
-def _both(a: Cycle, b: Cycle) -> Cycle:
-    start = max(a.preperiod(), b.preperiod())
-    period = math.lcm(a.period(), b.period())
-    require("steps", period, "the common period of the boundary's cases")
-    digits = _digits(start + period, a, b)
-    return Cycle(digits[:start], digits[start:])
 
 
 class Segments:
@@ -147,7 +138,7 @@ class Segments:
             try:
                 sweep = Sweep(route)
                 sweep.run(until)
-                found = _both(found, _pattern(sweep))
+                found = both(found, _pattern(sweep))
             except LimitError as error:
                 if sweep is None or sweep.time < min(sizes, default=math.inf):
                     return _SomeSizes("", "?", str(error))

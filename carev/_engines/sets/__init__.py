@@ -1,6 +1,7 @@
 """The `sets` engine: the paper's algorithms, which are in `paper`."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from carev._base.errors import EngineError, UnsupportedError
 from carev._base.integers import Array
 from carev._base.limits import Limits
 from carev._engines import brute
-from carev._engines.de_bruijn import frame_of, graph_of
+from carev._engines.de_bruijn import DeBruijnGraph, frame_of, graph_of
+from carev._engines.phases import sizes_by_phase
 from carev._engines.sets import paper
-from carev._engines.sets.nodes import Sets, node_bytes
+from carev._engines.sets.nodes import Node, Sets, node_bytes
 from carev._model.pattern import Cycle, Pattern
+from carev._model.scheme import RepeatingVector
 from carev._model.vector import RuleVector
 from carev._plugin_api.engine import Cost, Engine, LineVerdict, Problem
 
@@ -21,6 +24,23 @@ def reversibility_from(chain: paper.Chain) -> Cycle:
     if chain.repeats is None:
         return Cycle(chain.digits, "0")
     return Cycle(chain.digits[: chain.repeats], chain.digits[chain.repeats :])
+
+
+def _by_phase(graph: DeBruijnGraph) -> Cycle:
+    """Algorithm 4 for a repeating vector: each step of a bucket takes the table of its cell."""
+    steps = [Sets(graph, row=row) for row in range(len(graph.tables))]
+
+    def through(bucket: frozenset[Node], rows: Sequence[int]) -> frozenset[Node]:
+        for row in rows:
+            bucket = frozenset([x for node in bucket for x in steps[row].successors(node)])
+            # The empty node stays for ever and fails every size, so the others no longer matter.
+            bucket = frozenset(filter(paper.is_empty, bucket)) or bucket
+        return bucket
+
+    def holds(bucket: frozenset[Node]) -> bool:
+        return all(steps[0].fitting(node) == 1 for node in bucket)
+
+    return sizes_by_phase(graph, frozenset([steps[0].first_node()]), through, holds)
 
 
 def _seconds(problem: Problem, limit: str, size: int | None = None) -> float:
@@ -39,6 +59,7 @@ class SetsEngine(Engine):
     """The paper's method: sets of overlaps, exponential in the size of the table."""
 
     name = "sets"
+    takes_repeating_vectors = True
 
     def cost(self, problem: Problem) -> Cost:
         if isinstance(problem.rule, RuleVector):
@@ -54,6 +75,8 @@ class SetsEngine(Engine):
         return Cost(2e-6 * 2.0 ** min(frame.overlaps * frame.keys, 200))
 
     def reversibility(self, problem: Problem) -> Pattern:
+        if isinstance(problem.rule, RepeatingVector):
+            return brute.on_short_lattices(problem, _by_phase(graph_of(problem)))
         chain = paper.algorithm_4(Sets(graph_of(problem)))
         return brute.on_short_lattices(problem, reversibility_from(chain))
 

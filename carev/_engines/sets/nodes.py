@@ -57,11 +57,11 @@ class Sets:
             With None it reports the number of nodes.
     """
 
-    def __init__(self, graph: DeBruijnGraph, limit: str = "memory") -> None:
+    def __init__(self, graph: DeBruijnGraph, limit: str = "memory", row: int = 0) -> None:
         self.q, self.overlaps = graph.frame.q, graph.frame.overlaps
         self._limits = Limits.current()
         self._memory_limit = limit
-        self.graph = graph
+        self.graph, self._table = graph, graph.tables[row]
         self.stage: tuple[str, int, int | None] | None = None
         self._spread = _spread_bytes(self.q)
         self._ends: Node = ()
@@ -71,7 +71,7 @@ class Sets:
     def maps_to(self) -> list[int]:
         """For each output, the windows that have it."""
         self._limits.require("memory", self.q**2 * self.overlaps // 8, "the windows by output")
-        return [bits(self.graph.table == output) for output in range(self.q)]
+        return [bits(self._table == output) for output in range(self.q)]
 
     def windows_after(self, overlaps: int) -> int:
         """The windows that start with one of these overlaps: each bit, q times over."""
@@ -104,7 +104,7 @@ class Sets:
         listed = np.fromiter(members(overlaps), np.int64)[:, None]
         found = np.zeros((self.q, self.overlaps), bool)
         ends = listed * self.q % self.overlaps + np.arange(self.q)
-        found[self.graph.table.reshape(-1, self.q)[listed[:, 0]], ends] = True
+        found[self._table.reshape(-1, self.q)[listed[:, 0]], ends] = True
         return [bits(row) for row in found]
 
     def _by_key(self, keys: Array) -> Node:
