@@ -4,6 +4,7 @@ import operator
 import os
 import re
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 from carev._base.errors import InputError, guarded
@@ -36,6 +37,9 @@ from carev._plugin_api.registry import registry
 RuleLike: TypeAlias = Step | str | int
 
 _PLAIN_NUMBER = re.compile(r"(?i)(?:rule|code)?\s*+-?[0-9a-fx,;._+\s\\{}/]++")
+# An encoding may read a rule inside its own text, and a file may name itself.
+_being_read: ContextVar[tuple[tuple[str, Reading], ...]] = ContextVar("being read", default=())
+_DEEPEST = 60  # texts inside one another, which must fit Python's stack
 
 
 def _near(text: str) -> list[str]:
@@ -138,7 +142,17 @@ def _read_rule(text: str, reading: Reading) -> Step:
 def read_rule(text: str, reading: Reading) -> Step:
     """`parse`, with the states and neighbourhood already read."""
     require("characters", len(text), "the rule's text")
-    text = text.strip()
+    text, outer = text.strip(), _being_read.get()
+    if (text, reading) in outer or len(outer) > _DEEPEST:
+        raise InputError(f"{quote(text)} cannot stand inside itself, or so deep inside others")
+    token = _being_read.set((*outer, (text, reading)))
+    try:
+        return _read_or_hint(text, reading)
+    finally:
+        _being_read.reset(token)
+
+
+def _read_or_hint(text: str, reading: Reading) -> Step:
     try:
         return as_written_or_plain(lambda each: _read_rule(each, reading), text)
     except InputError:

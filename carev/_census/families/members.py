@@ -68,7 +68,7 @@ class Members:
 
     def rule(self, place: int) -> Rule | RuleVector:
         """One member. Errors are raised bare, for `naming` to word."""
-        rule = self._read(self.sequence[place])
+        rule: Rule | RuleVector = self._read(self.sequence[place])
         if self.default_boundary and self.default_boundary != (own := boundary_for(rule, None)):
             raise InputError(
                 f"its notation means the {own} boundary, and the first member's"

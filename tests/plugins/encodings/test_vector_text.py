@@ -92,7 +92,7 @@ def test_a_vector_from_a_file(parse_file, text, codec):
         ("x0;;x1", {}, "cell 1 of the vector"),
         ("y0 = x0; y2 = x0 + x1", {}, "cell 1 .*places in the lattice or offsets"),
         ("x0 mod 3; 150", {}, "same states"),
-        ("x0; vector:x1", {}, "inside itself"),
+        ("x0; vector:x1", {}, "a rule for one cell"),
         ("x0; word:8:x >> 1", {}, "whole lattice"),
     ],
 )

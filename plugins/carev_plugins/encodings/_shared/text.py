@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from contextvars import ContextVar
 
 import carev
 from carev.toolkit import Header, plain, quote, read_rows, uncommented
@@ -14,8 +13,6 @@ _WORDS = r"[^\W\d]{2}|[\u4e00-\u9fff]|(?:[^\W\d]|1-?[dD]|[0-9]++/[0-9]++) ++[^\W
 _MISSING = ("nan", "na", "inf", "none", "null")  # Programs write these for a value that they lack.
 _PADDING = ' ,;\t"'  # A spreadsheet puts these round a cell.
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
-
-_outer: ContextVar[frozenset[str]] = ContextVar("outer encodings", default=frozenset())
 
 
 def lower_powers(text: str) -> str:
@@ -84,17 +81,8 @@ def hex_digits(text: str, file: str | None) -> str:
 def read_inner(
     outer: str, text: str, states: carev.StateSet | None, offsets: tuple[int, ...] | None
 ) -> carev.Rule:
-    """The one rule that a text stands for, as a part of a text in the encoding named `outer`.
-
-    No encoding may come round again, as it would in a file that names itself.
-    """
-    if outer in _outer.get():
-        raise carev.InputError(f"{outer}: cannot stand inside itself")
-    mark = _outer.set(_outer.get() | {outer})
-    try:
-        rule = carev.parse(text, states=states, offsets=offsets)
-    finally:
-        _outer.reset(mark)
+    """The one rule that a text stands for, as a part of a text in the encoding named `outer`."""
+    rule = carev.parse(text, states=states, offsets=offsets)
     if not isinstance(rule, carev.Rule):
         raise carev.InputError(f"{outer}: needs a rule for one cell here, not a whole lattice")
     return rule
