@@ -12,7 +12,7 @@ from typing import NoReturn
 from carev._base.errors import CarevError, InputWarning, PluginWarning, exit_status
 from carev._cli import output
 from carev._cli.app import app
-from carev._plugin_api.installed import intact_entry_points
+from carev._plugin_api.loading import intact_entry_points
 
 # Each module holds these commands. `carev --help` lists them in this order.
 _MODULES = {

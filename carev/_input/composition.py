@@ -1,18 +1,21 @@
 """A composition, such as (30) ∘ (landscape:*01): the texts of its rules, and the one they make."""
 
-import functools
 import re
 from collections.abc import Sequence
 
+from carev._base import progress
 from carev._base.errors import InputError
 from carev._base.text import quote, shorten
 from carev._model.expression import Expression
-from carev._model.rule import ExpressionRule, Rule, name_of
+from carev._model.rule import ExpressionRule, Rule, composed_at_once, name_of
 from carev._model.scheme import Scheme, Step
 from carev._model.vector import RuleVector
 
 _AFTER = r"[∘○◦]|\\circ(?![a-z])"
-_DEEPEST = 50  # compositions inside one another, which must fit Python's stack
+_DEEPEST = 50  # Compositions inside one another must fit Python's stack.
+# After so many rules in a row have widened a composition, the rest are joined to it at once. Each
+# further attempt to drop idle cells would take longer, and put off the limit on its size.
+_WIDENINGS = 16
 
 
 def _closing(text: str) -> int:
@@ -28,7 +31,7 @@ def _closing(text: str) -> int:
 def _unbracketed(factor: str, what: str) -> str:
     if factor and _closing(factor) == len(factor) - 1:
         return factor[1:-1]
-    if re.fullmatch(r"\w+|\{.*\}", factor):  # such as 30 or 37R, which has no parts to bind
+    if re.fullmatch(r"\w+|\{.*\}", factor):  # A text such as 30 or 37R needs no brackets.
         return factor
     raise InputError(f"put brackets round each {what}, unlike {quote(factor)}")
 
@@ -95,6 +98,19 @@ def _composed_vector(rules: Sequence[Rule | RuleVector], notation: object) -> Ru
     return RuleVector(cells, written_in=notation)
 
 
+def _composed_rule(rules: Sequence[Rule]) -> Rule:
+    """The composition, reduced after each rule for as long as that may keep it narrow."""
+    *waiting, whole = rules
+    width = widenings = 0
+    while waiting and widenings < _WIDENINGS:
+        progress.report("rules composed", len(rules) - len(waiting), len(rules))
+        whole = waiting.pop() @ whole
+        if whole.as_composition():
+            before, width = width, len(whole.reduced().offsets) if waiting else 0
+            widenings = widenings + 1 if width > before else 0
+    return composed_at_once([*waiting, whole]) if waiting else whole
+
+
 def composed(steps: Sequence[Step]) -> Rule | RuleVector:
     """The rule for the last of these, and so on to the first, named after them.
 
@@ -112,7 +128,7 @@ def composed(steps: Sequence[Step]) -> Rule | RuleVector:
     if len(uniform) < len(rules):
         return _composed_vector(rules, notation)
     name = shorten(" after ".join(f"({name_of(rule)})" for rule in uniform), 200)
-    whole = functools.reduce(lambda inner, outer: outer @ inner, reversed(uniform))
+    whole = _composed_rule(uniform)
     core = getattr(whole, "core", whole)
     if not isinstance(core, ExpressionRule):
         core = ExpressionRule(core.states, core.as_expression())

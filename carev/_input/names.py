@@ -13,7 +13,7 @@ from carev._input.labels import label_numbers, labels_in, warn_of_two_readings
 from carev._model.boundaries import Fixed
 from carev._model.boundary import Boundary, check_overrides
 from carev._model.galois_fields import field_name, galois_field
-from carev._model.rule import subclasses
+from carev._model.rule import checks
 from carev._model.states import Integers, Labels, StateSet
 from carev._plugin_api.encoding import Ability
 from carev._plugin_api.registry import registry
@@ -197,4 +197,4 @@ def boundary_text(boundary: Boundary, states: StateSet) -> str:
 
 # A subclass of `Rule` may give its states as `parse` takes them. Names need the registry, which
 # the model does not know, so it is handed this reader.
-subclasses.state_readers.append(as_states)
+checks.state_readers.append(as_states)

@@ -66,7 +66,9 @@ def _takers(text: str) -> list[Encoding]:
             if not encoding.recognises(text):
                 continue
         except Exception:
-            with guarded(f"the encoding '{name}'", InputError):  # too slow to enter every time
+            with guarded(
+                f"the encoding '{name}'", InputError
+            ):  # It is too slow to enter every time.
                 raise
         if not known.is_built_in("encoding", name):
             ranks[name] = 2
@@ -118,7 +120,7 @@ def _read_rule(text: str, reading: Reading) -> Step:
     if prefix and (not prefix[2] or prefix[1].lower() in registry().things["encoding"]):
         encoding: Encoding = find("encoding", prefix[1])
         text = text[prefix.end() :]
-        if text.startswith("@") and "\n" not in text:  # a Golly rule starts with @RULE
+        if text.startswith("@") and "\n" not in text:  # A Golly rule starts with @RULE.
             reading = Reading(reading.given_states, reading.given_offsets, text[1:])
             text = read_text(text[1:])
             if not text.strip():

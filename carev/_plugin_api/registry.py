@@ -1,15 +1,13 @@
 """Finding plugins, and keeping what they offer. One that fails never takes another with it."""
 
 import functools
-import importlib.util
-import inspect
+import importlib
 import os
 import re
-import sys
 import threading
 import types
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -27,7 +25,7 @@ from carev._plugin_api import hooks
 from carev._plugin_api.encoding import Ability, Encoding
 from carev._plugin_api.engine import Engine
 from carev._plugin_api.family import Family
-from carev._plugin_api.installed import installed_plugins
+from carev._plugin_api.loading import import_file, installed_plugins
 
 _HOOKS: dict[str, tuple[str, type]] = {
     "register_encodings": ("encoding", Encoding),
@@ -46,10 +44,8 @@ _RESERVED = {
     "boundary": "adiabatic cyclic edge fixed null periodic reflect ring symmetric zero",
     "state set": "gf",
 }
-_NEVER_FORGOTTEN = ("carev", "carev_plugins", "__main__")  # though they may lie beside a plugin
 _Offered: TypeAlias = Encoding | Engine | Boundary | Family
-_plugin_folders: list[str] = []  # those that `import_file` has put on sys.path
-_loading = threading.RLock()  # a plugin may ask for the registry while it is imported
+_loading = threading.RLock()  # A plugin may ask for the registry while it is imported.
 
 
 @attrs.frozen
@@ -116,7 +112,9 @@ def _cause(error: BaseException) -> str:
     import traceback
 
     place = traceback.extract_tb(error.__traceback__)[-1]
-    where = f" ({Path(place.filename).name}, line {place.lineno})" * place.filename.endswith(".py")
+    where = ""
+    if place.filename.endswith(".py"):
+        where = f" ({Path(place.filename).name}, line {place.lineno})"
     return printable(f"{type(error).__name__}: {error}{where}")
 
 
@@ -138,7 +136,7 @@ class Registry:
     def __init__(self) -> None:
         self.things: dict[str, dict[str, Any]] = {kind: {} for kind, _ in _HOOKS.values()}
         self.plugins: dict[str, PluginInfo] = {}
-        self._built_in: dict[tuple[str, str], Any] = {}  # kept even where it has given way
+        self._built_in: dict[tuple[str, str], Any] = {}  # These are kept even if they give way.
         self._owners: dict[tuple[str, str], str] = {("engine", "auto"): "carev"}
 
     def add(
@@ -197,7 +195,7 @@ class Registry:
         finally:
             for (kind, name), own in displaced.items():
                 if self.things[kind].get(name) is not things[kind, name]:
-                    continue  # registered anew in the meantime
+                    continue  # It was registered anew in the meantime.
                 if own is None:
                     del self.things[kind][name]
                 else:
@@ -213,7 +211,7 @@ class Registry:
         """The thing of this kind and name, or an error that suggests the nearest."""
         things = self.things[kind]
         if name.lower() not in things:
-            choices = unknown(kind, name, [*things, *["auto"] * (kind == "engine")])
+            choices = unknown(kind, name, [*things, "auto"] if kind == "engine" else things)
             raise InputError(f"{choices}; --plugin FILE adds your own")
         return things[name.lower()]
 
@@ -231,7 +229,8 @@ class Registry:
 
 def registry() -> Registry:
     """The registry of this process, with the core and every installed plugin loaded."""
-    with _loading:  # or two first calls would each make one, and what went into one would be lost
+    # Without the lock, two first calls would each make one, and one of those would be lost.
+    with _loading:
         return _loaded()
 
 
@@ -248,78 +247,6 @@ def _loaded() -> Registry:
     for origin, name, load in installed_plugins():
         found.add(f"{origin} {name}", name, origin, load, built_in=origin.startswith("carev "))
     return found
-
-
-def _modules_from(folder: str) -> Iterator[str]:
-    """The names of the modules that were imported through this entry of sys.path."""
-    for name, module in list(sys.modules.items()):
-        # A lazy module may import something when it is asked for an attribute that it lacks.
-        file = inspect.getattr_static(module, "__file__", None)
-        package = name.partition(".")[0]
-        if isinstance(file, str) and file.startswith(folder) and package not in _NEVER_FORGOTTEN:
-            top = Path(folder, package)
-            if Path(file).is_relative_to(top) or Path(file) == top.with_suffix(".py"):
-                yield name
-
-
-def _search_last(folder: str) -> None:
-    """Let a plugin import the files beside it, now or later, without hiding an installed module.
-
-    The folders of earlier plugins may hold files of the same names. So this one goes before them,
-    and such a file that was imported already gives up its name.
-    """
-    for earlier in set(_plugin_folders) - {folder}:
-        for name in _modules_from(earlier):
-            top = Path(folder, name.partition(".")[0])
-            if top.with_suffix(".py").is_file() or any(top.glob("*.py")):
-                del sys.modules[name]
-    if folder in _plugin_folders or folder not in sys.path:
-        _plugin_folders[:] = dict.fromkeys([folder, *_plugin_folders])
-        sys.path[:] = [
-            *(each for each in sys.path if each not in _plugin_folders),
-            *_plugin_folders,
-        ]
-
-
-def _module_name(path: Path) -> str:
-    """A name that no other plugin file has, though a-b.py and a_b.py are spelt alike."""
-    name = "carev_plugin_" + re.sub(r"\W", "_", str(path))
-    while name in sys.modules and sys.modules[name].__file__ != str(path):
-        name += "_"
-    return name
-
-
-def import_file(path: Path, name: str | None = None) -> types.ModuleType:
-    """Run a plugin file, as the module of this name or of one made from its path."""
-    name = name or _module_name(path)
-    spec = importlib.util.spec_from_file_location(name, path)
-    if spec is None or spec.loader is None:
-        raise InputError("a plugin file must end in .py")
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    _search_last(str(path.parent))
-    spec.loader.exec_module(module)
-    return module
-
-
-@contextmanager
-def passing_imports(folders: Iterable[Path]) -> Iterator[None]:
-    """When the block ends, forget the folders of plugin files that it added, and their modules.
-
-    Any of `folders` that is on sys.path already counts as an earlier plugin's, so it hides nothing.
-    """
-    for folder in map(str, folders):
-        if spellings := [each for each in sys.path if str(Path(each).absolute()) == folder]:
-            sys.path[:] = [*(each for each in sys.path if each not in spellings), folder]
-            _plugin_folders[:] = dict.fromkeys([*_plugin_folders, folder])
-    known = set(_plugin_folders)
-    try:
-        yield
-    finally:
-        for folder in set(_plugin_folders) - known:
-            for name in _modules_from(folder):
-                del sys.modules[name]
-            _plugin_folders.remove(folder)
-            sys.path[:] = [each for each in sys.path if each != folder]
 
 
 def _wrap(thing: _Offered) -> object:

@@ -26,8 +26,7 @@ from carev._model.rule import Rule, TableRule, core_of, is_traced, outputs_of
 from carev._model.rule.decisions import differing_window
 from carev._model.scheme import uniform
 from carev._model.states import same_labels
-from carev._model.symmetry import Symmetry
-from carev._model.symmetry_search import symmetry_between
+from carev._model.symmetry import Symmetry, symmetry_between
 
 Groups: TypeAlias = tuple[tuple[int, ...], ...]
 

@@ -64,3 +64,24 @@ def test_options_hold_for_every_rule():
 def test_refusals(text, cause):
     with pytest.raises(carev.InputError, match=cause):
         carev.parse(text)
+
+
+@pytest.mark.parametrize("pair", ["(30) ∘ (30)", "(110) ∘ (90)"])
+def test_a_chain_that_keeps_widening_meets_the_limit_before_any_long_work(pair):
+    with pytest.raises(carev.LimitError, match="the composition") as raised:
+        carev.parse(" ∘ ".join([pair] * 1500))
+    assert raised.value.limit == "terms"
+
+
+def test_a_long_chain_is_still_its_rules_in_turn():
+    factors = [30, 110, 45] * 8
+    cells = start = "00010111011001"
+    for factor in reversed(factors):
+        cells = carev.evolve(factor, cells, boundary="ring")
+    rule = carev.parse(" ∘ ".join(map(str, factors)))
+    assert carev.evolve(rule, start, boundary="ring") == cells
+    assert rule.as_composition()[0] == carev.parse(30)
+
+
+def test_a_long_chain_that_cancels_stays_narrow():
+    assert carev.parse(" ∘ ".join(["(landscape:0*10)"] * 700)) == carev.parse("x0")

@@ -59,18 +59,18 @@ def one_method(request, monkeypatch):
     """Take tables and samples away, and one of the two normal forms."""
     from carev._model.rule import decisions
 
-    decide = decisions._decide
+    decide = decisions.decide
 
     def only(forms, **methods):
         if any(isinstance(form, decisions.Formula) for form in forms):
             name = f"by_{request.param}"
             try:
                 return methods[name]() if name in methods else decide(forms, **methods)
-            except (decisions._UnsettledError, carev.LimitError, AssertionError):
+            except (decisions.UnsettledError, carev.LimitError, AssertionError):
                 pass
         return decide(forms, **methods)
 
-    monkeypatch.setattr(decisions, "_decide", only)
+    monkeypatch.setattr(decisions, "decide", only)
 
 
 @pytest.mark.parametrize("states", [2, 3, 4, "GF(4)"])

@@ -240,3 +240,9 @@ def test_arithmetic_on_residues_is_exact(q):
         text = f"{body(rng.randint(1, 3))} % {q}"
         function = function_of(text)
         assert traced_table(function, q, 3) == real_table(function, states, 3), text
+
+
+@pytest.mark.parametrize("start", ["w[1] > 0", "True, 2 - w[1]", "w[1] > 0, w[2] + 1"])
+def test_counting_from_a_truth_value_starts_where_python_does(start):
+    function = function_of(f"w[0] ^ (str(next(itertools.count({start})) & True) == '1')")
+    assert traced_table(function, [0, 1], 3) == real_table(function, [0, 1], 3)

@@ -9,7 +9,7 @@ import types
 import pytest
 
 import carev
-from carev._plugin_api.installed import installed_plugins
+from carev._plugin_api.loading import installed_plugins
 from carev._plugin_api.registry import registry
 
 pytestmark = [pytest.mark.usefixtures("own_registry"), pytest.mark.filterwarnings("error")]

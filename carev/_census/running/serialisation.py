@@ -21,7 +21,8 @@ import attrs
 
 from carev._base.errors import InputError
 from carev._base.text import quote
-from carev._plugin_api.registry import import_file, passing_imports, registry
+from carev._plugin_api.loading import import_file, passing_imports
+from carev._plugin_api.registry import registry
 
 _THIS_PROCESS = uuid.uuid4().hex
 

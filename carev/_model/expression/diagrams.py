@@ -29,7 +29,7 @@ from carev._model.states import Scalars
 Node: TypeAlias = int
 _Operands: TypeAlias = tuple[Node, ...]
 
-_VISITS_A_NODE = 8  # branches that may be followed for each node that the limit allows
+_VISITS_A_NODE = 8  # So many branches may be followed for each node that the limit allows.
 
 
 class Diagrams:
@@ -237,7 +237,8 @@ class Diagrams:
 def _distinct_rows(rows: Array, bound: int) -> tuple[Array, Array]:
     """The distinct rows of numbers below a bound, and the place of each row among them."""
     width = rows.shape[1]
-    if width <= 16 and bound**width <= len(rows):  # few rows can exist, so count and do not sort
+    # Where few different rows can exist, counting them is quicker than sorting.
+    if width <= 16 and bound**width <= len(rows):
         codes = tables.values(rows.T, bound)
         occurs = np.bincount(codes) > 0
         distinct = tables.words(np.flatnonzero(occurs), bound, width).T

@@ -19,8 +19,8 @@ from carev._base.limits import Limits
 from carev._model import tables
 from carev._model.states import Integers, Ring, StateSet
 
-_PASSES = 64  # how many of the largest tables the subterms of one expression may add up to
-_HELD = 1 << 26  # bytes of subterms held at one time; more would mean fewer calls to numpy
+_PASSES = 64  # The tables of all subterms may add up to so many tables of the greatest length.
+_HELD = 1 << 26  # The values that are held at one time take at most so many bytes.
 
 
 class Term(Protocol):

@@ -19,7 +19,7 @@ from carev._model.states import Ring, Scalars
 Monomial: TypeAlias = tuple[tuple[int, int], ...]  # (offset, exponent), in ascending order
 Polynomial: TypeAlias = dict[Monomial, int]  # to its coefficient, which is never 0
 
-_WORK_A_TERM = 4  # products of two terms that may be taken for each term that the limit allows
+_WORK_A_TERM = 4  # So many products may be taken for each term that the limit allows.
 
 
 class Polynomials:

@@ -16,8 +16,8 @@ Operator: TypeAlias = Literal["cell", "constant", "sum", "product", "power", "se
 _Row: TypeAlias = tuple[Operator, int, tuple[int, ...]]
 _T = TypeVar("_T")
 
-_SHOWN = 40  # an expression with more subterms has their number as its repr
-_LONGEST_TEXT = 200  # and so has one whose text is longer
+_SHOWN = 40  # The repr of an expression with more subterms gives only their number.
+_LONGEST_TEXT = 200  # So does that of one whose text has more characters.
 
 
 class Expression:
@@ -226,7 +226,7 @@ class Expression:
         raise AttributeError("an Expression cannot be changed")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A flat list, since pickle would recurse as deep as the expression is.
+        # The list is flat, since pickle would recurse as deep as the expression is.
         place = {term: index for index, term in enumerate(self.subterms())}
         rows = [(t.operator, t.number, tuple(place[o] for o in t.operands)) for t in place]
         return _from_rows, (rows,)
@@ -242,7 +242,7 @@ _interned: weakref.WeakValueDictionary[tuple[Any, ...], Expression] = weakref.We
 
 
 def _make(operator: Operator, number: int, operands: tuple[Expression, ...] = ()) -> Expression:
-    key = (operator, number, *map(id, operands))  # an expression keeps its operands alive
+    key = (operator, number, *map(id, operands))  # An expression keeps its operands alive.
     if (found := _interned.get(key)) is None:
         found = object.__new__(Expression)
         object.__setattr__(found, "operator", operator)

@@ -1,10 +1,15 @@
-"""Rules. From the bottom up: `forms`, `decisions` and `algebra` on them, and the classes."""
+"""Rules. From the bottom up: `forms`, `methods`, `decisions` and `algebra`, and then the classes.
 
+`checks` and `subclasses` take what users give to a form.
+"""
+
+from carev._model.rule.checks import name_of
 from carev._model.rule.rules import (
     ExpressionRule,
     LinearRule,
     Rule,
     TableRule,
+    composed_at_once,
     core_of,
     essential_offsets,
     is_traced,
@@ -12,13 +17,13 @@ from carev._model.rule.rules import (
     outputs_of,
     why_untraced,
 )
-from carev._model.rule.subclasses import name_of
 
 __all__ = [
     "ExpressionRule",
     "LinearRule",
     "Rule",
     "TableRule",
+    "composed_at_once",
     "core_of",
     "essential_offsets",
     "is_traced",

@@ -38,6 +38,10 @@ def _require_same_states(f: Form, g: Form) -> None:
         raise InputError(f"one rule has {f.states} and the other {g.states}")
 
 
+def _steps(form: Form) -> Sequence[Form]:
+    return form.steps if isinstance(form, Composite) else (form,)
+
+
 def compose(outer: Form, inner: Form) -> Form:
     """One map after another."""
     _require_same_states(outer, inner)
@@ -49,9 +53,16 @@ def compose(outer: Form, inner: Form) -> Form:
         ):
             parts = [(c, shift, b) for c, shift in zip(a.coefficients, a.offsets, strict=True)]
             return _linear_sum(a.states, sums(a.offsets, b.offsets), parts, a.constant)
-    first, then = (f.steps if isinstance(f, Composite) else (f,) for f in (inner, outer))
-    whole = Composite([*first, *then], len(first))
+    whole = chain([outer, inner])
     return Composite(whole.steps, whole.cut, sums(outer.offsets, inner.offsets))
+
+
+def chain(forms: Sequence[Form]) -> Composite:
+    """Two maps or more as one composite, of which the last acts first."""
+    for form in forms[1:]:
+        _require_same_states(forms[0], form)
+    steps = [step for form in reversed(forms) for step in _steps(form)]
+    return Composite(steps, len(steps) - len(_steps(forms[0])))
 
 
 def power(form: Form, steps: int) -> Form:
@@ -77,7 +88,7 @@ def combine(f: Form, g: Form, ring: Ring, *, multiply: bool) -> Form:
             if not any(factor.coefficients):
                 return _linear_sum(ring, offsets, [(factor.constant, 0, part)], 0)
     if isinstance(f, Table) or isinstance(g, Table):
-        with contextlib.suppress(LimitError):  # a table's expression is as long as the table
+        with contextlib.suppress(LimitError):  # A table's expression is as long as the table.
             a, b = (tables.widen(h.table(), ring.size, h.offsets, offsets) for h in (f, g))
             return Table(ring, offsets, ring.multiply(a, b) if multiply else ring.add(a, b))
     join = Expression.product if multiply else Expression.sum

@@ -1,24 +1,17 @@
 """Exact answers about one local map, whose table may be out of reach.
 
-Each question has up to four methods, and `_decide` takes the cheapest that settles it. A small
-table settles anything. A sample of windows can only disprove. A polynomial over a field and a
-decision diagram are both canonical, so they settle it whenever they can be built: the first suits
-sparse rules and many states, the second long products and counters. They are tried on a small
-budget before a large table is made, and on the whole of their limits after it. When none fits, the
-result is a `LimitError`, and never a guess.
+Each question is answered in up to four ways, and `methods.decide` takes the cheapest that works.
 """
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeAlias, TypeVar
+from collections.abc import Sequence
 
-import attrs
 import numpy as np
 
 from carev._base.errors import InputError, LimitError
 from carev._base.integers import Array
-from carev._base.limits import Limits, require
+from carev._base.limits import require
 from carev._model import tables
 from carev._model.expression import Expression
 from carev._model.expression.diagrams import Diagrams
@@ -34,95 +27,24 @@ from carev._model.rule.forms import (
     fits,
     same_arithmetic,
 )
-from carev._model.states import Integers, Ring, Scalars, checked_ring
+from carev._model.rule.methods import (
+    UnsettledError,
+    changes,
+    decide,
+    diagram_of,
+    polynomial_of,
+    reduced_polynomial_of,
+    ring_of,
+    sample_of,
+    share,
+)
+from carev._model.states import Integers, Ring, Scalars
 
-_T = TypeVar("_T")
-_Method: TypeAlias = Callable[[], _T]
-
-_FIRST_BUDGET = 4000  # terms or nodes of the first try: some milliseconds
-_SAMPLED_WORK = 1 << 22  # cells times operations, past which changing each cell costs too much
-_TRIED_CELLS = 1024  # that are tried in turn for one that is permutive
-_LONG_CHAIN = 32  # steps from which a small composite is better off as its table
-_NEAR = 64  # overlaps up to which engines do as well with a table as with its factors
-
-
-class _UnsettledError(Exception):
-    """A method that cannot settle this question, whatever its budget."""
-
-
-def _share(fraction: int) -> Limits:
-    """A part of the limits on normal forms, for work that is worth a try but not a wait."""
-    limits = Limits.current()
-    return attrs.evolve(limits, terms=limits.terms // fraction, nodes=limits.nodes // fraction)
-
-
-def _decide(
-    forms: Sequence[Form],
-    *,
-    by_table: _Method[_T],
-    by_sample: _Method[_T] | None = None,
-    by_polynomial: _Method[_T] | None = None,
-    by_diagram: _Method[_T] | None = None,
-) -> _T:
-    limits, states = Limits.current(), forms[0].states
-    has_tables = all(form.is_small or isinstance(form, Table) for form in forms)
-    if has_tables:
-        with contextlib.suppress(LimitError):
-            return by_table()
-    budget = _FIRST_BUDGET + sum(form.size for form in forms if isinstance(form, Formula))
-    brief = attrs.evolve(limits, terms=min(limits.terms, budget), nodes=min(limits.nodes, budget))
-    normal_forms = [by_polynomial if isinstance(states, Ring) else None, by_diagram]
-    if states.size <= 2:
-        normal_forms.reverse()
-    tries = [(by_sample, limits), *((method, brief) for method in normal_forms)]
-    tries += [(by_table, limits), *((method, limits) for method in normal_forms)]
-    reached = []
-    for method, allowed in tries:
-        try:
-            if method is not None:
-                with allowed:
-                    return method()
-        except _UnsettledError:
-            continue
-        except LimitError as error:
-            reached += [str(error)] * (allowed is limits)
-    raise LimitError("; and ".join(dict.fromkeys(reached)))
-
-
-def _ring(form: Form) -> Ring:
-    assert isinstance(form.states, Ring)
-    return checked_ring(form.states)
-
-
-def _polynomial(form: Form) -> Polynomial:
-    return form.remember("polynomial", lambda: Polynomials(_ring(form)).of(form.expression()))
-
-
-def _reduced_polynomial(form: Form) -> Polynomial:
-    if not _ring(form).is_field:
-        raise _UnsettledError
-    return _polynomial(form)
-
-
-def _diagram(form: Form) -> tuple[Diagrams, int]:
-    store = Diagrams(form.states.size)
-    return store, store.of(form.expression(), Scalars(form.states))
-
-
-def _sample(form: Form) -> Array:
-    return tables.sample(form.states.size, form.offsets)
-
-
-def _changes(form: Form, offsets: Offsets) -> Iterator[Array]:
-    """For each of these cells, the sampled windows in which a change of it alone shows."""
-    sample, q = _sample(form), form.states.size
-    others = np.where(sample == q - 1, 0, sample + 1).astype(sample.dtype)
-    before, at_once = form.outputs(list(sample)), max(1, (1 << 16) // len(sample))
-    for start in range(0, len(offsets), at_once):
-        rows = np.searchsorted(form.offsets, offsets[start : start + at_once])
-        cells = np.repeat(sample[:, None], len(rows), axis=1)
-        cells[rows, np.arange(len(rows))] = others[rows]
-        yield from form.outputs(list(cells)) != before
+# Past this product of cells and operations, it costs too much to change each cell in a sample.
+_SAMPLED_WORK = 1 << 22
+_TRIED_CELLS = 1024  # At most so many cells are tried in the search for a permutive one.
+_LONG_CHAIN = 32  # A small composite of more steps than this is better off as its table.
+_FEW_OVERLAPS = 64  # With no more, engines do as well with a table as with its factors.
 
 
 def essential_offsets(form: Form) -> Offsets:
@@ -132,22 +54,22 @@ def essential_offsets(form: Form) -> Offsets:
 
     def by_sample() -> Offsets:
         is_costly = len(form.offsets) * form.size > _SAMPLED_WORK
-        if is_costly or not all(map(np.any, _changes(form, form.offsets))):
-            raise _UnsettledError
+        if is_costly or not all(map(np.any, changes(form, form.offsets))):
+            raise UnsettledError
         return form.offsets
 
     def by_diagram() -> Offsets:
-        store, root = _diagram(form)
+        store, root = diagram_of(form)
         return store.support(root)
 
     return form.remember(
         "essential offsets",
-        lambda: _decide(
+        lambda: decide(
             [form],
             by_table=lambda: tables.reduce(form.table(), form.states.size, form.offsets)[1],
             by_sample=by_sample,
             by_polynomial=lambda: tuple(
-                sorted({o for m in _reduced_polynomial(form) for o, _ in m})
+                sorted({o for m in reduced_polynomial_of(form) for o, _ in m})
             ),
             by_diagram=by_diagram,
         ),
@@ -170,16 +92,16 @@ def _without(form: Form, kept: Offsets) -> Form:
 
 def _reduced(form: Form) -> Form:
     try:
-        with contextlib.nullcontext() if form.is_small else _share(8):
+        with contextlib.nullcontext() if form.is_small else share(8):
             kept = essential_offsets(form)
     except LimitError:
-        return form  # an idle cell costs engines time, and changes no answer
+        return form  # An idle cell costs engines time, but changes no answer.
     if not kept:
-        return constant_form(form.states, int(form.outputs(list(_sample(form)[:, :1]))[0]))
+        return constant_form(form.states, int(form.outputs(list(sample_of(form)[:, :1]))[0]))
     core = form if kept == form.offsets else _without(form, kept)
     is_bloated = isinstance(core, Formula) and core is not form
     if isinstance(core, Composite):
-        is_near = fits(form.states.size, kept[-1] - kept[0], _NEAR)
+        is_near = fits(form.states.size, kept[-1] - kept[0], _FEW_OVERLAPS)
         is_bloated = bool(core.steps[_LONG_CHAIN:]) or (is_near and core is not form)
     if is_bloated and core.is_small:
         core = Table(form.states, kept, core.table())
@@ -230,24 +152,24 @@ def differing_window(f: Form, g: Form) -> dict[int, int] | None:
             return None
         offsets = tuple(sorted({*f.offsets, *g.offsets}))
         if (found := among(offsets, tables.sample(q, offsets))) is None:
-            raise _UnsettledError
+            raise UnsettledError
         return found
 
     def by_polynomial() -> dict[int, int] | None:
         if not alike:
-            raise _UnsettledError
-        algebra = Polynomials(_ring(f))
-        if gap := algebra.difference(_polynomial(f), _polynomial(g)):
-            if not _ring(f).is_field:
-                raise _UnsettledError
+            raise UnsettledError
+        algebra = Polynomials(ring_of(f))
+        if gap := algebra.difference(polynomial_of(f), polynomial_of(g)):
+            if not ring_of(f).is_field:
+                raise UnsettledError
             return algebra.nonzero_window(gap)
         return None
 
     def by_diagram() -> dict[int, int] | None:
-        store, root = _diagram(f)
+        store, root = diagram_of(f)
         return store.differing_window(root, store.of(g.expression(), Scalars(g.states)))
 
-    return _decide(
+    return decide(
         [f, g],
         by_table=by_table,
         by_sample=by_sample,
@@ -257,7 +179,7 @@ def differing_window(f: Form, g: Form) -> dict[int, int] | None:
 
 
 def _linear(form: Form) -> Linear | None:
-    ring, q, offsets = _ring(form), form.states.size, form.offsets
+    ring, q, offsets = ring_of(form), form.states.size, form.offsets
 
     def through(zero: Array, units: Array) -> Linear:
         """The linear map that agrees at zero and at each unit window."""
@@ -273,31 +195,31 @@ def _linear(form: Form) -> Linear | None:
         return guess
 
     def by_sample() -> Linear | None:
-        a = _sample(form)
+        a = sample_of(form)
         b = np.roll(a, 2, axis=1)
         outputs = [form.outputs(list(cells)) for cells in (a, b, ring.add(a, b), 0 * a)]
         if np.array_equal(ring.add(*outputs[:2]), ring.add(*outputs[2:])):
-            raise _UnsettledError
+            raise UnsettledError
         return None
 
     def by_polynomial() -> Linear | None:
-        terms = _polynomial(form)
+        terms = polynomial_of(form)
         if all(sum(exponent for _, exponent in monomial) <= 1 for monomial in terms):
             return Linear(
                 ring, offsets, [terms.get(((o, 1),), 0) for o in offsets], terms.get((), 0)
             )
         if not ring.is_field:
-            raise _UnsettledError
+            raise UnsettledError
         return None
 
     def by_diagram() -> Linear | None:
-        store, root = _diagram(form)
+        store, root = diagram_of(form)
         require("entries", len(offsets) ** 2, "the rule's unit windows")
         outputs = form.outputs(list(np.eye(len(offsets), len(offsets) + 1, 1, ring.dtype)))
         guess = through(outputs[0], outputs[1:])
         return guess if store.of(guess.expression(), Scalars(ring)) == root else None
 
-    return _decide(
+    return decide(
         [form],
         by_table=by_table,
         by_sample=by_sample,
@@ -321,13 +243,13 @@ def _require_field(form: Form) -> Ring:
         raise InputError(
             f"only rules over a field have a polynomial, and {form.states} are not one"
         )
-    return _ring(form)
+    return ring_of(form)
 
 
 def _degree_and_terms(form: Form) -> tuple[int, int]:
-    store, root = _diagram(form)
+    store, root = diagram_of(form)
     return store.degree_and_terms(
-        root, Scalars(form.states), tables.interpolation_weights(_ring(form))
+        root, Scalars(form.states), tables.interpolation_weights(ring_of(form))
     )
 
 
@@ -349,12 +271,14 @@ def polynomial(form: Form) -> Polynomial:
         return by_table()
     if field.size > 16 or not form.is_small:
         count = 0
-        with contextlib.suppress(LimitError), _share(64):  # interpolation costs q times the table
-            return _polynomial(form)
-        with contextlib.suppress(LimitError), _share(16):  # to refuse at once what is far too long
+        # Multiplying out comes first, since interpolation costs q times the table.
+        with contextlib.suppress(LimitError), share(64):
+            return polynomial_of(form)
+        # A diagram counts the terms, so that far too long a polynomial is refused at once.
+        with contextlib.suppress(LimitError), share(16):
             count = _degree_and_terms(form)[1]
         require("terms", count, "the polynomial")
-    found = _decide([form], by_table=by_table, by_polynomial=lambda: _polynomial(form))
+    found = decide([form], by_table=by_table, by_polynomial=lambda: polynomial_of(form))
     require("terms", len(found), "the polynomial")
     return found
 
@@ -369,10 +293,10 @@ def degree(form: Form) -> int:
         used = np.flatnonzero(tables.interpolate(form.table(), field, len(form.offsets)))
         return int(tables.words(used, field.size, len(form.offsets)).sum(axis=0).max(initial=0))
 
-    return _decide(
+    return decide(
         [form],
         by_table=by_table,
-        by_polynomial=lambda: max((sum(e for _, e in m) for m in _polynomial(form)), default=0),
+        by_polynomial=lambda: max((sum(e for _, e in m) for m in polynomial_of(form)), default=0),
         by_diagram=lambda: _degree_and_terms(form)[0],
     )
 
@@ -386,8 +310,8 @@ def _generates(ring: Ring, elements: Sequence[int]) -> bool | None:
 
 def _permutes_alone(form: Form, offset: int) -> bool | None:
     """Whether a cell that shares no term with another is permutive; None if it shares one."""
-    ring = _ring(form)
-    terms = {m: c for m, c in _polynomial(form).items() if any(cell == offset for cell, _ in m)}
+    ring = ring_of(form)
+    terms = {m: c for m, c in polynomial_of(form).items() if any(cell == offset for cell, _ in m)}
     if any(len(monomial) > 1 for monomial in terms):
         return None
     if len(terms) == 1:
@@ -415,19 +339,19 @@ def is_permutive(form: Form, offset: int) -> bool:
         return bool((ordered == np.arange(q)[:, None]).all())
 
     def by_sample() -> bool:
-        if not next(_changes(form, (offset,))).all():
+        if not next(changes(form, (offset,))).all():
             return False
         if q > 2 and q * len(form.offsets) <= 1 << 22:
-            for window in _sample(form)[:, :3].T:
+            for window in sample_of(form)[:, :3].T:
                 cells = np.repeat(window[:, None], q, axis=1)
                 cells[place] = np.arange(q)
                 if len(np.unique(form.outputs(list(cells)))) < q:
                     return False
-        raise _UnsettledError
+        raise UnsettledError
 
     def by_polynomial() -> bool:
         if (permutes := _permutes_alone(form, offset)) is None and q > 2:
-            raise _UnsettledError
+            raise UnsettledError
         return bool(permutes)
 
     def by_diagram() -> bool:
@@ -437,7 +361,7 @@ def is_permutive(form: Form, offset: int) -> bool:
         roots = [store.of(case, scalars) for case in cases]
         return store.apply(lambda *outputs: len(set(outputs)), *roots) == store.leaf(q)
 
-    return _decide(
+    return decide(
         [form],
         by_table=by_table,
         by_sample=by_sample,
@@ -463,15 +387,15 @@ def is_balanced(form: Form) -> bool:
         if len(form.offsets) == 1:
             return is_permutive(form, form.offsets[0])
         if not any(_permutes_alone(form, offset) for offset in form.offsets[:_TRIED_CELLS]):
-            raise _UnsettledError
+            raise UnsettledError
         return True
 
     def by_diagram() -> bool:
-        store, root = _diagram(form)
+        store, root = diagram_of(form)
         counts = store.tally(root)
         return len(counts) == q and len(set(counts.values())) == 1
 
-    return _decide([form], by_table=by_table, by_polynomial=by_polynomial, by_diagram=by_diagram)
+    return decide([form], by_table=by_table, by_polynomial=by_polynomial, by_diagram=by_diagram)
 
 
 def fingerprint(form: Form) -> int:
@@ -480,5 +404,5 @@ def fingerprint(form: Form) -> int:
     if isinstance(form, Table) or fits(q, len(form.offsets), 1 << 10):
         outputs = form.table().take(tables.sampled_entries(q, form.offsets))
     else:
-        outputs = form.outputs(list(_sample(form)))
+        outputs = form.outputs(list(sample_of(form)))
     return hash(tuple(outputs.tolist()) if outputs.dtype == object else outputs.tobytes())

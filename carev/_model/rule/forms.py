@@ -23,8 +23,8 @@ from carev._model.states import Integers, Ring, Scalars, StateSet
 
 _T = TypeVar("_T")
 
-_SMALL = 1 << 16  # a table up to this length costs less than any cleverness would
-_HELD = 1 << 24  # cells that a composite holds between two of its steps
+_SMALL = 1 << 16  # A table up to this length is quicker than any other method.
+_HELD = 1 << 24  # A composite holds at most so many cells between two of its steps.
 
 
 def fits(q: int, width: int, most: float) -> bool:
@@ -252,7 +252,8 @@ class Composite(Form):
 
     def __init__(self, steps: Sequence[Form], cut: int, offsets: Offsets | None = None) -> None:
         self.steps, self.cut = tuple(steps), cut
-        self._needed: list[Offsets] = [(0,)]  # before each step, and after the last
+        # These are the cells that are needed before each step, and after the last.
+        self._needed: list[Offsets] = [(0,)]
         held = 0
         for step in reversed(steps):
             held += len(step.offsets) * len(self._needed[0])

@@ -5,7 +5,6 @@ of rules: `core_of` takes a rule to its form, and `_rule_of` takes a form back.
 """
 
 import functools
-import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -13,19 +12,18 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from carev._base.display import Report
-from carev._base.errors import InputError, LimitError
-from carev._base.integers import Array, brief, from_digits, is_whole, to_digits
+from carev._base.errors import InputError
+from carev._base.integers import Array, brief, from_digits, is_whole
 from carev._base.text import quote
 from carev._model import tables
 from carev._model.expression import Expression
 from carev._model.galois_fields import check_field
 from carev._model.neighbourhood import Offsets, OffsetsLike, as_offsets, describe_offsets, radii
-from carev._model.rule import algebra, decisions, forms, subclasses
-from carev._model.rule.forms import Composite, Form, Formula, Linear, Table
-from carev._model.rule.subclasses import check_states, name_of
+from carev._model.rule import algebra, checks, decisions, forms, subclasses
+from carev._model.rule.checks import check_states, name_of
+from carev._model.rule.forms import Composite, Form, Linear, Table
 from carev._model.states import Ring, StateSet, checked_ring, same_labels
 
 
@@ -81,14 +79,7 @@ class Rule(ABC):
         Raises:
             LimitError: The table is longer than `Limits.entries`.
         """
-        width, q = len(offsets_of(self)), self.states.size
-        tables.entries(q, width)
-        blocks = tables.all_words(q, width, "tabulating the rule")
-        table = np.concatenate([outputs_of(self, list(block)) for block in blocks])
-        if _overrides(self, "apply_many"):
-            entries = np.linspace(0, len(table) - 1, 29).astype(np.int64)
-            _check(self, "apply_many", tables.words(entries, q, width), table[entries])
-        return table
+        return _code_of(self).table()
 
     def as_expression(self) -> Expression:
         """The rule as an `Expression` in its cells.
@@ -99,7 +90,7 @@ class Rule(ABC):
         Raises:
             LimitError: Tracing gave up, and the table is too large. The message says why.
         """
-        return _own_form(self, may_ask=False).expression()
+        return _code_of(self).found_form().expression()
 
     def as_linear(self) -> "LinearRule | None":
         """The rule as a constant plus a weighted sum of its cells, or None if it is not one."""
@@ -123,7 +114,7 @@ class Rule(ABC):
 
     def reduced(self) -> "Rule":
         """The same map on the cells that matter. A constant rule keeps the cell itself."""
-        return _rule_of(decisions.reduced(_own_form(self)), name_of(self))
+        return _rule_of(decisions.reduced(_code_of(self).form()), name_of(self))
 
     def over(self, offsets: OffsetsLike) -> "Rule":
         """The same map on another neighbourhood.
@@ -277,24 +268,6 @@ class _Formed(Rule):
         return self if core is self._form else _rule_of(core, name_of(self))
 
 
-def _too_long(number: int, q: int, length: int) -> bool:
-    """Whether a number has over `length` digits in base q. Only a close call takes the power."""
-    spare = length * math.log2(q) - number.bit_length()
-    return spare < -2 or (spare < 2 and number >= q**length)
-
-
-def _state_numbers(values: ArrayLike, states: StateSet) -> Array:
-    array = np.asarray(values)
-    if array.ndim != 1 or array.dtype.kind not in "biu":
-        raise InputError(f"the table must be a flat list of state numbers, not {quote(values)}")
-    if array.min() < 0 or array.max() >= states.size:
-        stray = int(array[(array < 0) | (array >= states.size)][0])
-        raise InputError(f"the table holds {quote(stray)}, but states are 0 to {states.size - 1}")
-    array = array.astype(states.dtype)
-    array.flags.writeable = False
-    return array
-
-
 @attrs.frozen(eq=False, repr=False)
 class TableRule(_Formed):
     """A rule given by its table.
@@ -326,13 +299,7 @@ class TableRule(_Formed):
 
     def __attrs_post_init__(self) -> None:
         check_states(self)
-        length = tables.entries(self.states.size, len(self.offsets))
-        if len(self._table) != length:
-            raise InputError(
-                f"a table on {describe_offsets(self.offsets)} with {self.states} has"
-                f" {length:,} entries, not {len(self._table):,}"
-            )
-        object.__setattr__(self, "_table", _state_numbers(self._table, self.states))
+        object.__setattr__(self, "_table", checks.table(self._table, self.states, self.offsets))
         object.__setattr__(self, "_form", Table(self.states, self.offsets, self._table))
 
     @classmethod
@@ -342,26 +309,9 @@ class TableRule(_Formed):
         Raises:
             InputError: The number is negative, or too large for these states and cells.
         """
-        if not is_whole(number) or isinstance(number, bool):
-            raise InputError(f"a rule number is an integer, not {quote(number)}")
-        offsets, q, number = as_offsets(offsets), states.size, operator.index(number)
-        length = tables.entries(q, len(offsets))
-        if number < 0:
-            raise InputError(f"a rule number is 0 or more, unlike {brief(number)}")
-        if _too_long(number, q, length):
-            width = len(offsets) + 1
-            while _too_long(number, q, q**width):
-                width += 1
-            radius = f"{width // 2}"
-            if width % 2 == 0:
-                radius += f", or {width} cells as in --radius {width // 2},{width // 2 - 1}"
-            raise InputError(
-                f"the rule number {brief(number)} is too large for {states} and"
-                f" {describe_offsets(offsets)}, whose numbers are below {q}^{length};"
-                f" it needs --radius {radius}"
-            )
-        shown = number if number < 10**40 else brief(number)
-        rule = cls(states, offsets, to_digits(number, q, length), f"Wolfram number {shown}")
+        table = checks.table_of_number(number, states, offsets := as_offsets(offsets))
+        shown = operator.index(number) if number < 10**40 else brief(number)
+        rule = cls(states, offsets, table, f"Wolfram number {shown}")
         object.__setattr__(rule, "is_numbered", True)
         return rule
 
@@ -454,9 +404,7 @@ class ExpressionRule(_Formed):
         object.__setattr__(self, "states", states)
         object.__setattr__(self, "name", name)
         check_states(self)
-        if not isinstance(expression, Expression):
-            raise InputError(f"an ExpressionRule takes an Expression, not {quote(expression)}")
-        form = Formula(checked_ring(states) if isinstance(states, Ring) else states, expression)
+        form = checks.formula(expression, states)
         self.__attrs_init__(states, form.offsets, name, written_in, form)
 
     def as_composition(self) -> tuple[Rule, Rule] | None:
@@ -513,47 +461,18 @@ class Padded(Rule):
         return f"<{type(self.core).__name__}: {self}>"
 
 
-def _overrides(rule: Rule, method: str) -> bool:
-    return getattr(type(rule), method) is not getattr(Rule, method)
-
-
-def _check(rule: Rule, what: str, cells: Array, outputs: Array) -> None:
-    subclasses.check_agreement(what, rule.apply, rule.states, name_of(rule), cells, outputs)
-
-
-def _own_form(rule: Rule, *, may_ask: bool = True) -> Form:
-    """The form of a user's rule: its own expression, its table if that is cheap, or a trace."""
-    offsets, states, q = offsets_of(rule), rule.states, rule.states.size
-    if may_ask and _overrides(rule, "as_expression"):
-        given = ExpressionRule(states, rule.as_expression(), name_of(rule))._form
-        if stray := set(given.expression().cells) - set(offsets):
-            raise InputError(f"the expression of {name_of(rule)} reads cell {min(stray)} too")
-        cells = tables.sample(q, offsets)[:, ::4]
-        _check(rule, "expression", cells, given.outputs_at(dict(zip(offsets, cells, strict=True))))
-        return given
-    has_table = forms.fits(q, len(offsets), math.inf)
-    if not (forms.is_small(q, len(offsets)) or (has_table and _overrides(rule, "tabulate"))):
-        from carev._model.tracing import UnsureError, trace
-
-        try:
-            found = trace(rule.apply, states, offsets, lambda cells: Rule.apply_many(rule, cells))
-            if _overrides(rule, "apply_many"):
-                cells = tables.sample(q, offsets)
-                _check(rule, "apply_many", cells, outputs_of(rule, list(cells)))
-            return Formula(states, found, is_traced=True)
-        except (UnsureError, LimitError) as doubt:
-            why = f"its code {doubt}" if isinstance(doubt, UnsureError) else str(doubt)
-        if not has_table:
-            why = f"the rule {name_of(rule)} could not be traced, since {why}"
-            return forms.Opaque(states, offsets, functools.partial(outputs_of, rule), why)
-    return TableRule(states, offsets, rule.tabulate())._form
+def _code_of(rule: Rule) -> subclasses.Code:
+    """The code of a user's subclass, with the optional methods that it has."""
+    optional = ("apply_many", "tabulate", "as_expression")
+    own = {name for name in optional if getattr(type(rule), name) is not getattr(Rule, name)}
+    return subclasses.Code(rule, offsets_of(rule), own)
 
 
 def _form_of(rule: Rule) -> Form:
     """The form of a rule that is reduced already."""
     if isinstance(rule, Padded):
         return _form_of(rule.core)
-    return rule._form if isinstance(rule, _Formed) else _own_form(rule)
+    return rule._form if isinstance(rule, _Formed) else _code_of(rule).form()
 
 
 def _quick_form(rule: Rule) -> Form:
@@ -634,6 +553,12 @@ def outputs_of(rule: Rule, cells: Sequence[Array]) -> Array:
 def essential_offsets(rule: Rule) -> Offsets:
     """The cells that a rule depends on, which are none if it is constant."""
     return decisions.essential_offsets(core_of(rule))
+
+
+def composed_at_once(rules: Sequence[Rule]) -> Rule:
+    """The last of these rules, and so on to the first. Unlike `@`, it reduces nothing between."""
+    whole = _rule_of(algebra.chain([_placed(rule) for rule in rules]))
+    return whole.over(functools.reduce(forms.sums, map(offsets_of, rules)))
 
 
 def is_traced(core: Rule) -> bool:

@@ -26,12 +26,12 @@ from carev._model.tracing.stand_ins import Restart, Runs, Window
 
 __all__ = ["UnsureError", "trace"]
 
-_Paths: TypeAlias = list[dict[int, int]]  # for each path, cells that lead along it
+_Paths: TypeAlias = list[dict[int, int]]  # Each path is given by cells that lead along it.
 
-_NODES_A_PATH = 128  # sets the most paths from the limit on nodes; a path costs about this many
-_ENTRIES_A_PATH = 256  # and with a table in reach, no more paths than it would cost
-_RUNS_A_PATH = 16  # with those that are dropped; as a rule there are under two
-_WATCHED_PATHS = 64  # after so many, changes of state are looked for only at the end
+_NODES_A_PATH = 128  # A path costs about so many nodes, so the limit on those bounds the paths.
+_ENTRIES_A_PATH = 256  # It also costs as much as so many entries, past which a table is better.
+_RUNS_A_PATH = 16  # This counts the runs that are dropped. Most paths take one run or two.
+_WATCHED_PATHS = 64  # After so many paths, changes of state are looked for only at the end.
 
 
 class _Tracer:
@@ -126,7 +126,7 @@ def trace(
         UnsureError: The function does something that tracing cannot vouch for.
     """
     tracer, sample = _Tracer(apply, states, offsets), tables.sample(states.size, offsets)
-    outputs(list(sample[:, :1]))  # a value that is cached on first use is no state
+    outputs(list(sample[:, :1]))  # A value that is cached on first use does not count as state.
     # A memo shows on real windows, before any stand-in can be left in it.
     for numbers in sample[:, 1:4].T.tolist():
         tracer.call(tuple(states.labels[number] for number in numbers))

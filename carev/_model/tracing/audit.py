@@ -11,6 +11,7 @@ import dis
 import functools
 import gc
 import inspect
+import itertools
 import math
 import sys
 import types
@@ -40,6 +41,7 @@ _PURE_NAMES = {
     "_operator": "abs add and_ countOf eq floordiv ge getitem gt index inv invert le lshift lt mod"
     " mul ne neg not_ or_ pos pow rshift sub truediv truth xor",
 }
+_IMMUTABLE_TYPE, _HEAP_TYPE = 1 << 8, 1 << 9  # These are bits of `type.__flags__`.
 _PURE_MODULES = ("itertools", "math")
 _SUMS = (sum, getattr(math, "sumprod", sum))
 _METHODS = (
@@ -67,7 +69,7 @@ def place(code: types.CodeType, line: int | None) -> str:
 
 def _in_python(kind: type) -> bool:
     """Whether a class statement made this type."""
-    return bool(kind.__flags__ & 1 << 9) and not kind.__flags__ & 1 << 8  # on the heap, and mutable
+    return bool(kind.__flags__ & _HEAP_TYPE) and not kind.__flags__ & _IMMUTABLE_TYPE
 
 
 def _is_pure(function: Any) -> bool:
@@ -97,6 +99,7 @@ class Audit:
     Attributes:
         reaches_sum: Whether it can reach `sum` or `math.sumprod`.
         reaches_map: Whether it can make an iterator that calls a function, as `map` does.
+        reaches_count: Whether it can reach `itertools.count`.
     """
 
     def __init__(self, apply: Any) -> None:
@@ -104,12 +107,12 @@ class Audit:
         self._codes: set[types.CodeType] = set()
         self._held: dict[int, tuple[Any, Any]] = {}
         self._doubt = ""
-        self.reaches_sum = self.reaches_map = False
+        self.reaches_sum = self.reaches_map = self.reaches_count = False
 
     def call(self, window: tuple[Any, ...]) -> Any:
         """Call the rule's code, and read each piece of it before that runs."""
         earlier, collects = sys.getprofile(), gc.isenabled()
-        gc.disable()  # a collection would run other people's code
+        gc.disable()  # A collection would run other people's code.
         sys.setprofile(self._notice)
         try:
             return self._roots[0](window)
@@ -133,7 +136,7 @@ class Audit:
                 self._codes.add(frame.f_code)
                 self._walk(frame.f_code)
             except UnsureError as error:
-                self._doubt = self._doubt or str(error)  # in case the rule's code catches it
+                self._doubt = self._doubt or str(error)  # The rule's code may catch the error.
                 raise
 
     def _read(self, frame: types.FrameType) -> None:
@@ -146,7 +149,7 @@ class Audit:
                 and before == ("LOAD_CONST", None)
                 and not instruction.is_jump_target
             ):
-                doubt = None  # no stand-in is ever None
+                doubt = None  # No stand-in is ever None.
             elif name == "STORE_DEREF" and argument in code.co_freevars:
                 doubt = "keeps state between calls"
             elif name in ("LOAD_GLOBAL", "LOAD_NAME"):
@@ -192,6 +195,7 @@ class Audit:
             if not _is_pure(thing):
                 return None
             self.reaches_sum |= thing in _SUMS
+            self.reaches_count |= thing is itertools.count
             module = getattr(thing, "__module__", None)
             self.reaches_map |= thing in (map, filter, iter) or module == "itertools"
             owner = getattr(thing, "__self__", None)

@@ -69,6 +69,10 @@ def whole_part(value: Any) -> int | str:
     return int(value) if isinstance(value, int | float | np.number | np.bool_) else ""
 
 
+def is_bool(value: Any) -> bool:
+    return isinstance(value, bool)
+
+
 def is_float(value: Any) -> bool:
     return isinstance(value, float | complex)
 

@@ -27,7 +27,7 @@ from carev._model.tracing.audit import Audit, UnsureError, is_own, place
 # Up to Python 3.11, `sum` is `+` from left to right. Later ones compensate for rounding.
 _SUM_IS_PLAIN = sys.version_info < (3, 12)
 _BINARY_OP = dis.opmap["BINARY_OP"]
-_IN_PLACE_ADD = 13  # the argument of that instruction for `+=`
+_IN_PLACE_ADD = 13  # This is the argument of that instruction for `+=`.
 
 
 class Restart(BaseException):
@@ -206,6 +206,14 @@ class Runs:
             return True
         return argument == _IN_PLACE_ADD and self._audit.reaches_map  # as in `a += map(sum, b)`
 
+    def check_count(self, left: Any, right: Any) -> None:
+        """Make a sum real if it may be a step of `itertools.count` from a truth value.
+
+        Python counts from 1 in place of True. With a stand-in it would start at the True itself.
+        """
+        if self._audit.reaches_count and self._is_ever(leaves.is_bool, left):
+            self.restart(left if isinstance(left, StandIn) else right)
+
     def total(self, function: Callable[..., Any], left: Any, right: Any) -> Any:
         """A step of `sum` or `math.sumprod`, which round real floats less than `+` and `*` do.
 
@@ -238,7 +246,7 @@ class StandIn:
     """A value that depends on the window."""
 
     __slots__ = ("_first", "_has_product", "_node", "_runs", "_step")
-    __array_ufunc__ = None  # so that numpy's scalars leave their operators to this class
+    __array_ufunc__ = None  # This makes numpy's scalars leave their operators to this class.
 
     def __init__(self, runs: Runs, node: Node, step: int | None = None) -> None:
         self._runs, self._node = runs, node
@@ -269,6 +277,8 @@ def _operator(function: Callable[..., Any], way: str, *, reflected: bool = False
 
     def method(self: StandIn, *others: Any) -> Any:
         operands = (others[0], self, *others[1:]) if reflected else (self, *others)
+        if function is operator.add:
+            self._runs.check_count(*operands)
         if may_be_total and self._runs.may_be_summing(sys._getframe(1)):
             return self._runs.total(function, *operands)
         return getattr(self._runs, way)(function, *operands)

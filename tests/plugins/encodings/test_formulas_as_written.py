@@ -243,3 +243,15 @@ def test_a_usual_index_letter_beside_plain_numbers_is_0_with_a_warning():
 )
 def test_numbered_arguments_name_a_window(text, options, meaning):
     assert carev.parse(text, **options) == carev.parse(meaning)
+
+
+@pytest.mark.parametrize(
+    "name", ["f_A", "f_{A}", "F_{AB}^{2}", "my_rule2b", "_f", "f_t", "δ_R", "rot", "role", "ca.f"]
+)
+def test_any_name_may_stand_before_the_arguments(name):
+    assert carev.parse(f"{name}(a,b,c) = a + b*c") == carev.parse("x[-1] + x0*x1")
+
+
+@pytest.mark.parametrize("name", ["f_A", "f_{A}", "new_x"])
+def test_a_name_may_stand_alone_on_the_left(name):
+    assert carev.parse(f"{name} = x[-1] + x0*x1") == carev.parse("x[-1] + x0*x1")
