@@ -1,7 +1,8 @@
 """Censuses of rule spaces and families. Only the call and its result load with carev.
 
-`request` turns the arguments into a question, and `driver` runs it. The work is a `search` or a
-`grouping` of a whole space, or one of `families`, and is cut into the units of `work`.
+`request` turns the arguments into a `Query`, and `driver` runs it. `spaces` searches or groups a
+whole space, and `families` asks members one by one. Both cut their work into the units of `work`,
+which `running` hands to threads, processes or a cluster, and saves in a checkpoint.
 """
 
 import os

@@ -30,7 +30,7 @@ _WORDS = re.compile(r"([()]|(?<![\w-])(?:and|or|not)(?![\w-]))")
 class Test:
     """One of "strict", "size", "injective" and "surjective", or the name of a property."""
 
-    __test__ = False  # for pytest, which collects classes of this name
+    __test__ = False  # Otherwise pytest would collect a class of this name.
 
     name: str
     size: int = 0

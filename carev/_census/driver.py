@@ -12,23 +12,21 @@ from carev._base.integers import is_whole
 from carev._base.kernels import cores
 from carev._base.limits import require
 from carev._base.text import quote
-from carev._census import feasibility
 from carev._census.conditions import ALWAYS
-from carev._census.families.judging import FamilyQuestion
-from carev._census.request import Request
+from carev._census.request import SECONDS, Request
 from carev._census.results import Census, FunctionClass
 from carev._census.running import listing, scheduling
 from carev._census.running.processes import processes
 from carev._census.spaces import numbering
 from carev._census.spaces.space import symmetry_names
-from carev._census.work import Job, Question
+from carev._census.work import Job, Query
 from carev._plugin_api.encoding import Reading
 
 if TYPE_CHECKING:
     from carev._census.running.checkpoint import Checkpoint
 
-_BYTES_A_KEPT_NUMBER = 60  # a Python integer and its place in a tuple, besides its digits
-_BYTES_A_KEPT_RULE = 1000  # a `Rule` object with a short table
+_BYTES_A_KEPT_NUMBER = 60  # This holds a Python integer and its place in a tuple, without digits.
+_BYTES_A_KEPT_RULE = 1000  # This holds a `Rule` with a short table.
 
 
 def _check_workers(workers: int | None, scheduler: Any) -> None:
@@ -39,35 +37,33 @@ def _check_workers(workers: int | None, scheduler: Any) -> None:
 
 
 def _workers(
-    request: Request, question: object, job: Job
+    request: Request, query: Query, job: Job
 ) -> AbstractContextManager[scheduling.Workers]:
     if request.scheduler is not None:
         from carev._census.running.cluster import cluster
 
-        return cluster(request.scheduler, question)
+        return cluster(request.scheduler, query)
     count = int(request.workers or cores())
     if job.holds_the_interpreter and count > 1:
-        return processes(job, question, count)
+        return processes(job, query, count)
     return scheduling.threads(job, count)
 
 
 @contextmanager
 def _spool(
     request: Request,
-    question: Question | FamilyQuestion,
+    query: Query,
     saved: "Checkpoint | None",
     tally: scheduling.Tally,
 ) -> Iterator[listing.Spool]:
-    if isinstance(question, Question):
-        width = numbering.record_bytes(question.space.q**question.space.entries)
-        width += listing.KIND.itemsize * request.by_function
-    else:
-        width = numbering.record_bytes(question.members.count) + listing.KIND.itemsize
+    width = numbering.record_bytes(query.places)
+    if query.by_function or query.members is not None:
+        width += listing.KIND.itemsize
     if saved is not None:
         with saved.spool(tally, width) as spool:
             yield spool
         return
-    # Beside the output, since the system's folder for such files is often small, or in memory.
+    # The file goes beside the output, since the system's own folder is often small, or in memory.
     folder = None if request.output is None else writable(request.output).parent
     with tempfile.TemporaryFile(dir=folder) as stream:
         yield listing.Spool(stream, width, folder)
@@ -78,53 +74,49 @@ def run(request: Request) -> Census:
     _check_workers(request.workers, request.scheduler)
     if request.output is not None:
         listing.output_format(request.output)
-    question, saved = request.question(), None
+    query, saved = request.query(), None
     with ExitStack() as files:
         if request.checkpoint is not None:
-            from carev._census.running.checkpoint import (
-                Checkpoint,  # filelock takes a while to import
-            )
+            # This is imported late, because filelock takes a while to load.
+            from carev._census.running.checkpoint import Checkpoint
 
-            saved = Checkpoint(request.checkpoint, question, request.title)
+            saved = Checkpoint(request.checkpoint, query, request.title)
             files.enter_context(saved.locked())
         target = None if request.output is None else writable(request.output)
         if saved is not None and target == saved.path:
             raise InputError("the checkpoint and the output are one file; give each its own name")
-        if isinstance(question, FamilyQuestion):
-            question = question.remaining()
-        job = scheduling.interruptibly("preparing", lambda: scheduling.job_for(question))
+        query = query.remaining()
+        job = scheduling.interruptibly("preparing", lambda: scheduling.job_for(query))
         tally = scheduling.Tally((job.first,)) if saved is None else saved.load(job)
         work = _estimated_work(request, job, tally)
-        with _workers(request, question, job) as workers:
+        with _workers(request, query, job) as workers:
             spool = None
             if request.listing:
-                spool = files.enter_context(_spool(request, question, saved, tally))
+                spool = files.enter_context(_spool(request, query, saved, tally))
             save = (lambda _: None) if saved is None else saved.save
             tally = scheduling.finish(job, tally, work, workers, spool, save)
-        rules = None if spool is None else _list(request, question, tally, spool)
-    return _result(request, question, tally, rules)
+        rules = None if spool is None else _list(request, query, tally, spool)
+    return _result(request, query, tally, rules)
 
 
 def _estimated_work(request: Request, job: Job, tally: scheduling.Tally) -> float:
     """The work that is left. A census that has not begun is refused if that is hopeless."""
     if request.force or tally.pending != (job.first,):
         return scheduling.interruptibly("preparing", lambda: job.work(tally.pending))
-    found = scheduling.interruptibly(
-        "preparing", lambda: job.estimate(tally.pending, feasibility.SECONDS)
-    )
-    feasibility.check_estimate(request.extent, found)
+    found = scheduling.interruptibly("preparing", lambda: job.estimate(tally.pending, SECONDS))
+    request.check_estimate(found)
     return found.work
 
 
 def _list(
     request: Request,
-    question: Question | FamilyQuestion,
+    query: Query,
     tally: scheduling.Tally,
     spool: listing.Spool,
 ) -> tuple[Any, ...] | None:
     """Write the output, and give the rules if they are to be kept."""
     functions = list(tally.groups) if request.by_function else None
-    undecided, members = tally.undecided.count, getattr(question, "members", None)
+    undecided, members = tally.undecided.count, query.members
     if request.output is not None and members is None:
         listing.write(request.output, spool, tally.count, functions)
     elif request.output is not None and members is not None:
@@ -154,11 +146,10 @@ def _list(
 
 def _result(
     request: Request,
-    question: Question | FamilyQuestion,
+    query: Query,
     tally: scheduling.Tally,
     rules: tuple[Any, ...] | None,
 ) -> Census:
-    space = question.space if isinstance(question, Question) else question.symmetric
     family = request.members
     shown = int if family is None else family.text
     groups = sorted(tally.groups.items(), key=lambda item: (-item[1].count, item[1].examples))
@@ -170,7 +161,7 @@ def _result(
         where=None if request.condition == ALWAYS else str(request.condition),
         count=tally.count,
         classes=tuple(classes) if request.by_function else None,
-        symmetries=symmetry_names(space) if space and request.up_to_symmetry else None,
+        symmetries=None if query.symmetric is None else symmetry_names(query.symmetric),
         rules=rules,
         family=None if family is None else family.title,
         members=None if family is None else family.count,

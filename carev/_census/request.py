@@ -1,8 +1,9 @@
-"""From the arguments of `census` to the question that the workers get.
+"""From the arguments of `census` to the query that the workers get, or to a refusal.
 
-A whole space under one of the four tests goes to `search`, and by function to `grouping`.
+A whole space under one of the four tests goes to the pruned search, and by function to `grouping`.
 Under any other condition, the search still finds the candidates if some test is necessary.
 Everything else is a family, whose members are asked in turn, or counted by automaton if vectors.
+A census that would not end is refused before any work is spent on it.
 """
 
 import functools
@@ -14,14 +15,13 @@ import attrs
 
 from carev._base.errors import InputError, LimitError
 from carev._base.integers import brief
-from carev._census import conditions, feasibility
+from carev._census import conditions
 from carev._census.conditions import ALWAYS, FALSE, ON_THE_LINE, TRUE, Condition, Test
-from carev._census.families.judging import FamilyQuestion
 from carev._census.families.members import Members, whole_space
 from carev._census.families.vectors import Accepted, Automaton
 from carev._census.spaces.search import searched_entries
 from carev._census.spaces.space import Space
-from carev._census.work import Question
+from carev._census.work import Estimate, Query
 from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import describe_offsets
@@ -32,7 +32,15 @@ from carev._plugin_api.registry import registry
 
 File: TypeAlias = str | os.PathLike[str]
 
-_ONE_BY_ONE = 1 << 20  # vectors that are still asked in turn when their automaton is too large
+# Past these, a census needs --force. Raising one refuses fewer mistakes.
+SECONDS = 24 * 3600  # This is the time of one core.
+LISTED = 2 * 10**9  # A list of more rules fills a disk.
+ENTRIES = 256  # No larger table is within reach, and its graph alone takes long to build.
+GROUPED_ENTRIES = 64  # A census by function must see every rule, so it reaches less far.
+_OVERRIDE = "--force starts it anyway (in Python, force=True)"
+
+# Up to so many vectors are asked in turn when their automaton is too large.
+_ONE_BY_ONE = 1 << 20
 
 
 def read_where(where: str, by_function: bool, *, is_family: bool) -> Condition:
@@ -81,7 +89,9 @@ class Request:
         """How large the census is, for a refusal."""
         if self.members is not None:
             return f"the family has {brief(self.members.count)} members"
-        return feasibility.space_size(self.reading.states.size, len(self.reading.offsets))
+        q, width = self.reading.states.size, len(self.reading.offsets)
+        entries = brief(q**width) if width * math.log10(q) < 12 else f"({brief(q)}^{width})"
+        return f"the space has {brief(q)}^{entries.replace(',', '')} rules"
 
     @property
     def title(self) -> str:
@@ -89,12 +99,17 @@ class Request:
         parts = [] if self.members is None else [self.members.title]
         if self.members is None or self.reading != Reading():
             parts += [f"{self.reading.states.size} states", describe_offsets(self.reading.offsets)]
-        parts += [f"boundary {self.boundary}"] * self.on_lattices
-        parts += [str(self.condition)] * (self.condition != ALWAYS)
-        parts += ["by function"] * self.by_function + ["up to symmetry"] * self.up_to_symmetry
+        if self.on_lattices:
+            parts.append(f"boundary {self.boundary}")
+        if self.condition != ALWAYS:
+            parts.append(str(self.condition))
+        if self.by_function:
+            parts.append("by function")
+        if self.up_to_symmetry:
+            parts.append("up to symmetry")
         return ", ".join([*parts, "listing" if self.listing else "counting"])
 
-    def question(self) -> Question | FamilyQuestion:
+    def query(self) -> Query:
         """What the workers are asked."""
         known = registry().things["property"]
         properties = {test.name: known[test.name] for test in self.tests if test.is_property}
@@ -104,76 +119,125 @@ class Request:
                 f"--up-to-symmetry relabels a rule's outputs, which {what} need not survive;"
                 " leave it out"
             )
-        asked = self.condition, properties, self.boundary, self.by_function, self.listing
-        if self.members is not None:
-            self.members.check_offer()
-            return _by_automaton(FamilyQuestion(self.members, *asked))
-        if self.condition == ALWAYS:
-            return self._of_the_space(Test("function"), self.up_to_symmetry, self.listing)
-        if isinstance(self.condition, Test) and not properties:
-            return self._of_the_space(self.condition, self.up_to_symmetry, self.listing)
-        self._check_table(0, feasibility.ENTRIES)
+        query = Query(condition=self.condition, by_function=self.by_function, listing=self.listing)
+        if self.members is None and not properties:
+            if self.condition == ALWAYS:
+                return self._of_the_space_alone(query, None)
+            if isinstance(self.condition, Test):
+                return self._of_the_space_alone(query, self.condition)
+        query = attrs.evolve(query, boundary=self.boundary, properties=properties)
+        if self.members is None:
+            return self._of_every_table(query)
+        self.members.check_offer()
+        return _by_automaton(attrs.evolve(query, members=self.members), self.members)
+
+    def _of_the_space_alone(self, query: Query, test: Test | None) -> Query:
+        """The query that a search for this test answers, or with no test the grouping by R."""
+        space = self._space(test, is_counting=not (self.listing or self.up_to_symmetry))
+        symmetric = space if self.up_to_symmetry else None
+        return attrs.evolve(query, space=space, searched=test, symmetric=symmetric)
+
+    def _of_every_table(self, query: Query) -> Query:
+        """The query whose members are all tables, or those that a search finds."""
+        self._check_table(self._entries(), ENTRIES)
         needed = [test for test in conditions.necessary(self.condition) if not test.is_property]
-        # The tests that leave the fewest rules come first.
-        needed.sort(key=lambda t: (t.name != "strict", t.name != "injective", not t.size, -t.size))
-        search = self._of_the_space(needed[0], False, True) if needed else None
-        symmetric = None
+        if needed:
+            test = min(needed, key=_leniency)
+            query = attrs.evolve(query, space=self._space(test, is_counting=False), searched=test)
         if self.up_to_symmetry:
             boundary = self.boundary if self.on_lattices else PERIODIC
             symmetric = Space.of(self.reading.states.size, self.reading.offsets, boundary)
-        return FamilyQuestion(whole_space(self.reading), *asked, search, symmetric)
+            query = attrs.evolve(query, symmetric=symmetric)
+        return attrs.evolve(query, members=whole_space(self.reading))
 
-    def _check_table(self, size: int, most: int) -> None:
-        """Refuse a table beyond all reach before it is built."""
-        q, width = self.reading.states.size, len(self.reading.offsets)
-        if not self.force:
-            feasibility.check_table(q, width, min(q, 999) ** min(width, size or 99, 99), most)
-
-    def _of_the_space(self, test: Test, up_to_symmetry: bool, listing: bool) -> Question:
+    def _space(self, test: Test | None, *, is_counting: bool) -> Space:
+        """The space in which to search for a test. A table beyond all reach is not built."""
         q, offsets = self.reading.states.size, self.reading.offsets
-        grouped = test.name == "function"
-        most = feasibility.GROUPED_ENTRIES if grouped else feasibility.ENTRIES
-        self._check_table(test.size, most)
+        if test is None:
+            self._check_table(self._entries(), GROUPED_ENTRIES)
+            return Space.of(q, offsets, self.boundary)
+        self._check_table(self._entries(test.size), ENTRIES)
         boundary = PERIODIC if test.name in ON_THE_LINE else self.boundary
-        if boundary == PERIODIC and not (test.size or grouped):
+        if boundary == PERIODIC and not test.size:
             # With cells g apart, the line is g lines that never meet.
             gap = math.gcd(*(offset - offsets[0] for offset in offsets)) or 1
             offsets = tuple((offset - offsets[0]) // gap for offset in offsets)
         space = Space.of(q, offsets, boundary)
-        question = Question(space, test.name, test.size, up_to_symmetry, listing)
         if not self.force:
-            feasibility.check_table(q, len(offsets), searched_entries(question))
-        return question
+            self._check_table(searched_entries(space, test, is_counting), ENTRIES)
+        return space
+
+    def _entries(self, size: int = 0) -> int:
+        """A lower bound on the entries that matter, on a lattice of this size or on any."""
+        cells = min(len(self.reading.offsets), size or 99, 99)
+        return int(min(self.reading.states.size, 999) ** cells)
+
+    def _check_table(self, entries: int, most: int) -> None:
+        if entries > most and not self.force:
+            raise LimitError(
+                f"this census is hopeless: {self.extent}, and a census is"
+                f" limited to tables of {most} entries; {_OVERRIDE}"
+            )
+
+    def check_estimate(self, estimate: Estimate) -> None:
+        """Refuse more than a day of one core, or a list that fills a disk."""
+        about = "about" if estimate.whole else "more than"
+        if estimate.seconds > SECONDS:
+            size = f"{about} {_duration(estimate.seconds)} on one core, past the limit of a day"
+        elif estimate.rules > LISTED:
+            rules = _rounded(estimate.rules)
+            size = f"a list of {about} {rules} rules, past the limit of {LISTED:,}"
+        else:
+            return
+        raise LimitError(
+            f"this census looks hopeless: {self.extent}, and the estimate is {size}; {_OVERRIDE}"
+        )
 
 
-def _by_automaton(question: FamilyQuestion) -> FamilyQuestion:
-    """For vectors that come in bulk, the question with the members that pass."""
-    members, tests = question.members, conditions.tests_in(question.condition)
+def _leniency(test: Test) -> tuple[int, int]:
+    """A key by which the test that leaves the fewest rules is the least."""
+    return ("strict", "injective", "size", "surjective").index(test.name), -test.size
+
+
+def _rounded(amount: float) -> str:
+    return f"{float(f'{amount:.2g}'):,.0f}" if amount < 1e7 else f"10^{math.log10(amount):.0f}"
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("years", 365.25 * 86400), ("days", 86400)):
+        if seconds >= 2 * length:
+            return f"{_rounded(seconds / length)} {unit}"
+    return f"{_rounded(seconds / 3600)} hours"
+
+
+def _by_automaton(query: Query, members: Members) -> Query:
+    """For vectors that come in bulk, the query with the members that pass."""
+    tests = conditions.tests_in(query.condition)
     if not isinstance(first := members.first, RuleVector) or members.offer is None:
-        return question
+        return query
     for test in tests:
         if test.size:
             check_size(first, test.size)
         elif test.name in ON_THE_LINE:
             uniform(first, f"--where {test}")
-    if question.by_function:
+    if query.by_function:
         uniform(first, "--by-function")
-    if question.properties:
-        return question
+    if query.properties:
+        return query
     wanted = [
         holds
         for holds, value in ((False, FALSE), (True, TRUE))
-        if conditions.value(question.condition, dict.fromkeys(tests, value)) == TRUE
+        if conditions.value(query.condition, dict.fromkeys(tests, value)) == TRUE
     ]
     try:
-        space = Space.of(first.states.size, members.offer.offsets, question.boundary)
-        if len(first) < space.frame.least_size:  # its configurations are not paths
-            return question
+        space = Space.of(first.states.size, members.offer.offsets, query.boundary)
+        if len(first) < space.frame.least_size:  # The automaton reads paths, which these are not.
+            return query
         automaton = Automaton(members.offer, space)
         accepted = Accepted(members.sequence, members.count, automaton, wanted)
     except LimitError:
         if members.count > _ONE_BY_ONE:
             raise
-        return question
+        return query
     reading = Reading(members.reading.states, members.reading.offsets)
-    return attrs.evolve(question, passing=Members(accepted, reading, members.title))
+    return attrs.evolve(query, passing=Members(accepted, reading, members.title))

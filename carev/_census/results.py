@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from carev._base.display import Report, Result
-from carev._base.integers import brief, format_integer, parse_integer
+from carev._base.integers import brief, counted, format_integer, parse_integer
 from carev._base.text import shorten
 from carev._model.boundary import Boundary
 from carev._model.neighbourhood import describe_offsets
@@ -79,7 +79,7 @@ class Census(Result):
     members: int | None = None
     undecided: int = 0
     undecided_examples: tuple[tuple[str, str], ...] = ()
-    _has_own_cells: bool = False  # whether the members say themselves which cells they read
+    _has_own_cells: bool = False  # The members may say themselves which cells they read.
 
     def _space(self) -> str:
         cells = f"{self.states}, {describe_offsets(self.offsets)}"
@@ -134,17 +134,15 @@ class Census(Result):
         return f"{'is' if one else 'are'} {what}"
 
     def __str__(self) -> str:
-        rules = f"{brief(self.count)} rule{'s' * (self.count != 1)}"
+        rules = counted(self.count, "rule")
         if self.members is not None:
-            rules = (
-                f"{brief(self.count)} of {brief(self.members)} member{'s' * (self.members != 1)}"
-            )
+            rules = f"{brief(self.count)} of {counted(self.members, 'member')}"
         if self.symmetries is not None:
             rules = f"Up to symmetry, {rules}"
-        more = (
-            f", and {brief(self.undecided)} more {'is' if self.undecided == 1 else 'are'} undecided"
-        )
-        return f"{rules[0].upper()}{rules[1:]} {self._claim()}{more * bool(self.undecided)}."
+        sentence = f"{rules[0].upper()}{rules[1:]} {self._claim()}"
+        if self.undecided:
+            sentence += f", and {counted(self.undecided, 'more is', 'more are')} undecided"
+        return f"{sentence}."
 
     def _report(self) -> Report:
         if self.family is None:
@@ -152,7 +150,7 @@ class Census(Result):
             facts = [("space", f"{self._space()}: {q}^{q ** len(self.offsets)} rules")]
         else:
             facts = [("members", self._space())]
-        if self.count >= 10**21:  # the sentence has rounded it
+        if self.count >= 10**21:  # The sentence has rounded it.
             facts.append(("count", format_integer(self.count)))
         if self.boundary is not None:
             facts.append(("boundary", str(self.boundary)))
@@ -160,7 +158,7 @@ class Census(Result):
         ring = self.boundary is not None and self.boundary.wraps(1, 1)
         notes, comma = [], ", " if self.family is None else "; "
         for group in self.classes or ():
-            more = f"{comma}..." * (group.count > len(group.examples))
+            more = f"{comma}..." if group.count > len(group.examples) else ""
             notes += [
                 (f"{group.count:,}", describe(Cycle(group.prefix, group.cycle), ring)),
                 ("", "  " + comma.join(map(_text, group.examples)) + more),

@@ -14,31 +14,66 @@ from typing import Any, TypeAlias
 import attrs
 
 from carev._base.kernels import jit
+from carev._census.conditions import ALWAYS, Condition, Test
+from carev._census.families.members import Members
 from carev._census.spaces.space import Space
+from carev._model.boundaries import PERIODIC
+from carev._model.boundary import Boundary
 
 Unit: TypeAlias = tuple[int, ...]
-Function: TypeAlias = tuple[str, str]  # R, as its prefix and its cycle
+Function: TypeAlias = tuple[str, str]  # This is R, as its prefix and its cycle.
 
-EXAMPLES = 6  # rules that a result shows of each group
+EXAMPLES = 6  # A result shows so many rules of each group.
 
 compiled: Callable[[Callable[..., Any]], Callable[..., Any]] = functools.cache(jit)
 
 
-@attrs.frozen
-class Question:
-    """All that a worker must know.
+@attrs.frozen(kw_only=True)
+class Query:
+    """What a census asks: all that a worker must know.
+
+    Without `members` it holds plain numbers only, so that a worker needs none of the user's
+    plugins.
 
     Attributes:
-        where: "strict", "size", "injective", "surjective", or "function" to group by R.
-        size: For "size", the number of cells.
         listing: Whether the rules are wanted, and not only their number.
+        space: The whole space, if it is searched or grouped by R.
+        searched: The test for which that space is searched. Every rule that passes meets it.
+        symmetric: Up to symmetry, the space whose symmetries make the classes.
+        members: The rules that are asked one by one. None where `space` alone gives the answer.
+        boundary: The boundary of the members. A space holds its own.
+        properties: The properties that the condition names.
+        passing: For vectors, the members that their automaton accepts.
     """
 
-    space: Space
-    where: str
-    size: int = 0
-    up_to_symmetry: bool = False
+    condition: Condition
+    by_function: bool = False
     listing: bool = False
+    space: Space | None = None
+    searched: Test | None = None
+    symmetric: Space | None = None
+    members: Members | None = None
+    boundary: Boundary = attrs.field(default=PERIODIC, eq=False)
+    properties: Mapping[str, Callable[..., Any]] = attrs.field(factory=dict, eq=False)
+    passing: Members | None = None
+
+    @property
+    def up_to_symmetry(self) -> bool:
+        return self.symmetric is not None
+
+    @property
+    def places(self) -> int:
+        """How many rules there are to choose from. A space numbers them as Wolfram does."""
+        if self.members is not None:
+            return self.members.count
+        assert self.space is not None
+        return int(self.space.q**self.space.entries)
+
+    def remaining(self) -> "Query":
+        """What is left for the workers. After an automaton, they only list what it accepts."""
+        if self.passing is None:
+            return self
+        return attrs.evolve(self, members=self.passing, condition=ALWAYS, passing=None)
 
 
 @attrs.frozen
@@ -112,10 +147,16 @@ class Estimate:
 
 
 class Job(ABC):
-    """A question made ready to run. Many threads share one."""
+    """A query made ready to run. Many threads share one.
+
+    Attributes:
+        first: The unit that covers the whole census.
+        holds_the_interpreter: Whether it runs Python code, so that only processes can give it
+            several cores.
+    """
 
     first: Unit
-    holds_the_interpreter = False  # if so, only processes can give it several cores
+    holds_the_interpreter = False
 
     @abstractmethod
     def run(self, unit: Unit) -> Outcome:

@@ -71,14 +71,14 @@ def test_a_process_that_is_stopped(name, status, tmp_path):
         from carev._census.running import scheduling
         from carev._census.spaces import search
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        search.BUDGET, scheduling.SAVED_EVERY, run, counts = 1000, 0, search.Search.run, []
+        search.BUDGET, scheduling.SAVED_EVERY, run, counts = 1000, 0, search.PrunedSearch.run, []
         def hanging(job, unit):
             if any(counts):
                 threading.Event().wait()
             outcome = run(job, unit)
             counts.append(outcome.count)
             return outcome
-        search.Search.run = hanging
+        search.PrunedSearch.run = hanging
         carev._cli.main()"""
     arguments = ["census", "--radius", "1,3", "--checkpoint", saved, "--output", output]
     with subprocess.Popen([sys.executable, "-c", code, *arguments]) as process:
@@ -128,7 +128,7 @@ def test_the_file_of_another_census(stored, changes, differs):
     [
         (lambda text: text[: len(text) // 2], "not complete JSON"),
         (lambda text: text.replace('"count": "', '"count": "1'), "checksum"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "format version 3"),
+        (lambda text: text.replace('"version": 1', '"version": 4'), "format version 4"),
         (lambda text: text.replace('"version": 1', '"version": "1"'), "not a whole number"),
         (lambda text: "rule\n51\n", "other kind of file"),
         (lambda text: "[1, 2]", "other kind of file"),

@@ -25,7 +25,7 @@ DOOM = """
 import itertools, os, signal
 from carev._census.spaces import search
 
-search.BUDGET, run, started = 20_000, search.Search.run, itertools.count(1)
+search.BUDGET, run, started = 20_000, search.PrunedSearch.run, itertools.count(1)
 
 def doomed(job, unit):
     if next(started) == 5:
@@ -36,7 +36,7 @@ def doomed(job, unit):
             pass
     return run(job, unit)
 
-search.Search.run = doomed
+search.PrunedSearch.run = doomed
 """
 
 
@@ -111,4 +111,24 @@ def test_without_dask_the_extra_is_named(monkeypatch):
 
 def test_a_worker_with_another_release_refuses():
     with pytest.raises(carev.InputError, match=r"install carev 0\.1 on every one"):
-        cluster.census_unit("0.1", None, carev.Limits(), ())
+        cluster.census_unit("0.1", cluster._python(), None, carev.Limits(), ())
+
+
+def test_a_worker_that_joins_late_with_another_python_opens_no_parcel():
+    with pytest.raises(carev.InputError, match=r"start every worker with Python 2\.7"):
+        cluster.census_unit(carev.__version__, "2.7", None, carev.Limits(), ())
+
+
+def test_a_worker_with_another_python_is_named_before_any_work(tmp_path):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", **local) as workers,
+        distributed.Client(workers, set_as_default=False) as client,
+    ):
+        (worker,) = workers.workers.values()
+        answer = distributed.versions.get_versions()
+        answer["host"]["python"] = "3.8.10.final.0"
+        worker.handlers["versions"] = lambda packages=None: answer
+        with pytest.raises(carev.InputError, match=rf"{worker.address} runs Python 3\.8, and"):
+            carev.census("totalistic", scheduler=client)
+        assert not worker.state.executed_count

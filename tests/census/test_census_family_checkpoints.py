@@ -11,6 +11,7 @@ from census_support import interrupted
 
 import carev
 from carev._census.families import units
+from carev._census.running import checkpoint
 
 pytestmark = pytest.mark.usefixtures("own_registry")
 
@@ -150,3 +151,57 @@ def test_changed_objects_and_files_are_refused(tmp_path):
     assert_refused("the family", **options)
     with pytest.raises(carev.InputError, match="another census"):
         carev.census(checkpoint=tmp_path / "t")
+
+
+SCRIPT = """
+import dataclasses, sys
+import carev
+
+LEAST = 3
+
+@dataclasses.dataclass(eq=False)
+class Gapped(carev.Rule):
+    gap: int
+    states = carev.Integers(2)
+
+    @property
+    def offsets(self):
+        return (0, 1, self.gap)
+
+    def apply(self, window):
+        return window[0] ^ (1 - window[1]) & window[2]
+
+def far(rule):
+    return [f"{o:>{2}}{'!'}" for o in rule.offsets if o >= LEAST and o != 999] != []
+
+class Plugin:
+    @carev.hookimpl
+    def register_properties(self):
+        return {"far": lambda rule: far(rule)}
+
+carev.register(Plugin())
+members = [Gapped(gap) for gap in range(2, 9)]
+print(carev.census(members, boundary="ring", where="size=5 and far", checkpoint=sys.argv[1]).count)
+"""
+
+
+def test_a_scripts_checkpoint_opens_under_another_python(tmp_path):
+    script, saved = tmp_path / "script.py", tmp_path / "saved.json"
+
+    def run(text):
+        script.write_text(text)
+        command = [sys.executable, script, saved]
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+
+    first = run(SCRIPT)
+    assert first.returncode == 0, first.stderr
+    data = json.loads(saved.read_text())
+    assert (data["version"], data.pop("sha256")) == (3, checkpoint._digest(data))
+    taken = [data["census"]["members"], data["census"]["properties"]["far"]]
+    # Python 3.11, 3.12 and 3.13 each wrote these.
+    assert [each["source"][:12] for each in taken] == ["e18ebe2e4dd8", "c3932a2ce03f"]
+    for each in taken:
+        each.update(python="3.0", bytecode="other")
+    saved.write_text(json.dumps({**data, "sha256": checkpoint._digest(data)}))
+    assert run("# A comment changes nothing.\n" + SCRIPT).stdout == first.stdout
+    assert "the property 'far' has changed" in run(SCRIPT.replace("999", "998")).stderr

@@ -13,11 +13,11 @@ import pytest
 from census_support import listening
 
 import carev
+from carev._census.conditions import Test
 from carev._census.families import units
 from carev._census.running import cluster, processes, serialisation
 from carev._census.spaces import search
 from carev._census.spaces.space import Space
-from carev._census.work import Question
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "how-to" / "plugin-tutorial.md"
 
@@ -103,6 +103,9 @@ def test_a_unit_that_dask_gives_up_is_submitted_again(deaths, survives):
         def nthreads(self):
             return {"worker": 1}
 
+        def get_versions(self):
+            return {"workers": {"worker": distributed.versions.get_versions()}}
+
         def get_executor(self, pure):
             return self
 
@@ -125,7 +128,7 @@ def test_a_unit_that_dask_gives_up_is_submitted_again(deaths, survives):
 def test_the_estimate_of_a_large_search_is_not_far_too_low(monkeypatch):
     """Counting the strict rules of radius 3 took 28 minutes of one core."""
     space = Space.of(2, tuple(range(-3, 4)), carev.as_boundary("null"))
-    job, found = search.Search(Question(space, "strict")), []
+    job, found = search.PrunedSearch(space, Test("strict")), []
     for seed in range(7):
         monkeypatch.setattr(search, "hash", lambda _, seed=seed: seed, raising=False)
         found.append(job.work([job.first]))
@@ -139,3 +142,34 @@ def test_the_progress_of_a_family_counts_members(monkeypatch):
     done, totals = zip(*(report[1:] for report in reports if report[0] == "census"), strict=True)
     assert set(totals) == {128}
     assert 0 == done[0] < done[-1] < 128
+
+
+@pytest.mark.usefixtures("own_registry")
+@pytest.mark.parametrize("on_a_cluster", [False, True])
+def test_the_timeout_bounds_each_member(on_a_cluster, request, tmp_path):
+    def endless(rule):
+        while rule.wolfram_number() == 30:
+            pass
+        return True
+
+    offer(endless=endless)
+    options = {"scheduler": request.getfixturevalue("client")} if on_a_cluster else {}
+    with carev.Limits(timeout=0.3):
+        found = carev.census([29, 30, 31], where="endless", checkpoint=tmp_path / "c", **options)
+    assert (found.count, found.undecided) == (2, 1)
+    assert found.undecided_examples[0][0] == "30"
+    assert "--timeout" in found.undecided_examples[0][1]
+
+
+def test_the_timeout_bounds_a_rule_whose_own_code_never_ends():
+    class Endless(carev.Rule):
+        states, offsets = carev.Integers(2), (-1, 0, 1)
+
+        def apply(self, window):
+            while True:
+                pass
+
+    members = [*map(carev.parse, range(64)), Endless()]
+    with carev.Limits(timeout=0.3):
+        found = carev.census(members, where="size=4", workers=1)
+    assert (found.count, found.undecided) == (carev.census(range(64), where="size=4").count, 1)

@@ -15,7 +15,7 @@ from carev._census.families.templates import length_of
 from carev._model.neighbourhood import Offsets
 from carev._model.states import Ring, StateSet
 
-_MERGED = 1 << 16  # entries of parts that are added in advance: more save additions, cost memory
+_MERGED = 1 << 16  # Parts are added in advance while their sums have at most so many entries.
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -3,22 +3,28 @@
 No test can prove two programs equal, so a digest takes both what they say and what they do: the
 code of whatever is not carev's own, and the behaviour of members spread over the family. carev's
 own code is left out, so that a later release opens the checkpoint.
+
+Code is taken twice. Bytecode is what really runs, and needs no file, so it decides under the
+version of Python that wrote the checkpoint. Under any other version, the syntax trees decide.
 """
 
 import ast
+import functools
 import hashlib
+import inspect
+import linecache
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from carev._base import progress
+from carev._base import clock, progress
 from carev._base.integers import format_integer
-from carev._census.families.judging import FamilyQuestion
+from carev._base.lazy import lazy
 from carev._census.families.members import Members
 from carev._census.running.serialisation import plugin_files, sources
 from carev._input.rules import notation_of
@@ -27,18 +33,20 @@ from carev._model.states import Ring, StateSet
 from carev._model.vector import RuleVector
 from carev._plugin_api.registry import registry
 
-# More of each notice smaller changes, and make every run with a checkpoint start later. They
-# decide the digests, so changing one needs a new version of the checkpoint format.
-_LAZY_MEMBERS = 2048  # members of a lazy sequence; a list goes in whole
-_READ_TEXTS = 64  # members whose text is read as a rule
-_ASKED_PROPERTIES = 16  # members that each property is asked about
-_WINDOWS = 256  # windows that a rule is applied to
-_WINDOWS_IN_FULL = 1 << 20  # likewise, where the table is at hand, or came from a file
+PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
+
+# Larger samples notice smaller changes, but delay every run that has a checkpoint. They decide the
+# digests, so changing one needs a new version of the checkpoint format.
+_LAZY_MEMBERS = 2048  # So many members of a lazy sequence are taken. A list goes in whole.
+_READ_TEXTS = 64  # So many members have their text read as a rule.
+_ASKED_PROPERTIES = 16  # Each property is asked about so many members.
+_WINDOWS = 256  # A rule is applied to so many windows.
+_WINDOWS_IN_FULL = 1 << 20  # A table that is at hand, or came from a file, gives up to so many.
 _OWN = ("carev", "carev_plugins")
 _PLAIN = (bool, int, float, complex, str, bytes, type(None), range)
 
 
-def _sha256(parts: Iterator[str]) -> str:
+def _sha256(parts: Iterable[str]) -> str:
     digest = hashlib.sha256()
     for part in parts:
         digest.update(part.encode(errors="backslashreplace") + b"\0")
@@ -69,8 +77,8 @@ def _arithmetic(states: StateSet) -> str:
     return str([operate(some[:, None], some).tolist() for operate in (states.add, states.multiply)])
 
 
-class _Code:
-    """The code that some objects run, as text."""
+class _Bytecode:
+    """The code that some objects run, as texts that hold under one version of Python."""
 
     def __init__(self) -> None:
         self._seen: dict[int, object] = {}
@@ -97,7 +105,8 @@ class _Code:
             yield from self._of_object(thing, package)
 
     def _of_object(self, thing: Any, package: str | None) -> Iterator[str]:
-        for wrapper in ("__wrapped__", "__func__", "fget", "func"):  # decorators, methods, partials
+        # Decorators, methods, properties and partial functions count as what they wrap.
+        for wrapper in ("__wrapped__", "__func__", "fget", "func"):
             if callable(inner := getattr(thing, wrapper, None)):
                 bound = (getattr(thing, "args", ()), *getattr(thing, "keywords", {}).items())
                 yield from self.of((inner, getattr(thing, "__self__", None), bound), package)
@@ -107,64 +116,185 @@ class _Code:
         if plugin := self._plugin_of(module):
             for text in self._files[plugin].values():
                 with suppress(SyntaxError, ValueError):
-                    yield ast.unparse(ast.parse(text))  # comments and layout may change
+                    yield self._text(ast.parse(text))
         elif top in _OWN or top in sys.stdlib_module_names or package not in (None, top):
             return
         elif isinstance(thing, types.FunctionType):
-            inside = [thing.__code__]
-            for code in inside:
-                inside += [each for each in code.co_consts if isinstance(each, types.CodeType)]
-            named = [thing.__globals__.get(name) for code in inside for name in code.co_names]
-            with suppress(ValueError):  # a cell that is still empty
+            code, names = self._function(thing.__code__)
+            named = [thing.__globals__.get(name) for name in names]
+            with suppress(ValueError):  # A cell of the closure may still be empty.
                 named += [cell.cell_contents for cell in thing.__closure__ or ()]
             defaults = (thing.__defaults__, *(thing.__kwdefaults__ or {}).items())
-            yield from self.of((thing.__code__, defaults, *named), top)
+            yield from self.of((code, defaults, *named), top)
         else:
             kinds = thing.__bases__ if isinstance(thing, type) else (type(thing),)
             own = getattr(thing, "__dict__", {}).items()
-            values = [v for k, v in own if callable(v) or not k.startswith("_")]
+            values = [value for name, value in own if self._counts(name, value)]
             yield from self.of((*kinds, *values), top)
 
+    def _text(self, tree: ast.AST) -> str:
+        """Some source without its comments and layout, which may change."""
+        return ast.unparse(tree)
 
-def _family(members: Members, code: _Code) -> Iterator[str]:
-    yield format_integer(members.count)
-    yield _arithmetic((members.first or members.reading).states)
-    yield from code.of((members.family, type(members.sequence)))
+    def _function(self, code: types.CodeType) -> tuple[object, list[str]]:
+        """What stands for a function's body, and the names in it."""
+        inside = [code]
+        for outer in inside:
+            inside += [each for each in outer.co_consts if isinstance(each, types.CodeType)]
+        return code, [name for each in inside for name in each.co_names]
+
+    def _counts(self, name: str, value: object) -> bool:
+        """Whether an attribute is part of what its object does. A private value may be a cache."""
+        return callable(value) or not name.startswith("_")
+
+
+class _Source(_Bytecode):
+    """The same as texts that hold under every version, where the source can be read."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._definitions = functools.cache(_definitions)
+
+    def _text(self, tree: ast.AST) -> str:
+        return repr(_nested(tree))
+
+    def _function(self, code: types.CodeType) -> tuple[object, list[str]]:
+        if not (trees := self._definitions(code.co_filename).get(code.co_firstlineno)):
+            return super()._function(code)
+        nodes = [node for tree in trees for node in ast.walk(tree)]
+        names = [node for node in nodes if isinstance(node, ast.Name)]
+        local = {node.arg for node in nodes if isinstance(node, ast.arg)}
+        local |= {name.id for name in names if isinstance(name.ctx, ast.Store)}
+        return tuple(map(self._text, trees)), sorted({name.id for name in names} - local)
+
+    def _counts(self, name: str, value: Any) -> bool:
+        """The special methods that `dataclass` and its like write differ between versions."""
+        if not name.startswith("__"):
+            return super()._counts(name, value)
+        if not isinstance(value, types.FunctionType):
+            return False
+        code = getattr(inspect.unwrap(value), "__code__", value.__code__)
+        return code.co_name == name and not code.co_filename.startswith("<")
+
+
+def _definitions(file: str) -> dict[int, list[ast.AST]]:
+    """The functions of a file or a notebook's cell, by the line on which their code starts."""
+    found: dict[int, list[ast.AST]] = {}
+    linecache.checkcache(file)
+    with suppress(SyntaxError, ValueError):
+        for node in ast.walk(ast.parse("".join(linecache.getlines(file)))):
+            if isinstance(node, ast.FunctionDef | ast.Lambda):
+                first = next(iter(getattr(node, "decorator_list", ())), node)
+                found.setdefault(first.lineno, []).append(node)
+    return found
+
+
+def _nested(node: Any) -> object:
+    """A syntax tree as plain values. `ast.dump` and `ast.unparse` differ between versions.
+
+    Empty fields are left out, because later versions add some.
+    """
+    if isinstance(node, ast.Constant):
+        return hex(node.value) if type(node.value) is int else ascii(node.value)
+    if isinstance(node, ast.JoinedStr):  # Some versions put empty texts between the fields.
+        return [_nested(each) for each in node.values if getattr(each, "value", None) != ""]
+    if isinstance(node, ast.AST):
+        fields = {name: _nested(value) for name, value in ast.iter_fields(node) if value}
+        return type(node).__name__, sorted(fields.items())
+    return list(map(_nested, node)) if isinstance(node, list) else node
+
+
+class Fingerprint:
+    """What a family or a property is, taken part by part.
+
+    Attributes:
+        samples: A property's value for some members, with None where it gave none. A limit may
+            hide a value in one run and not in the next, so they are compared one by one.
+    """
+
+    def __init__(self) -> None:
+        self._readers = {"bytecode": _Bytecode(), "source": _Source()}
+        self._texts: dict[str, list[str]] = {kind: [] for kind in self._readers}
+        self.samples: list[str | None] = []
+
+    def add(self, text: str) -> None:
+        for texts in self._texts.values():
+            texts.append(text)
+
+    def add_code(self, thing: object) -> None:
+        for kind, reader in self._readers.items():
+            self._texts[kind] += reader.of(thing)
+
+    @lazy
+    def _digests(self) -> dict[str, str]:
+        return {kind: _sha256(texts) for kind, texts in self._texts.items()}
+
+    def to_json(self) -> dict[str, Any]:
+        """The fingerprint as a checkpoint holds it. No part may be added afterwards."""
+        return {"python": PYTHON, **self._digests, "samples": self.samples}
+
+    def matches(self, saved: Any) -> bool:
+        """Whether a checkpoint holds this fingerprint. In version 2 it is a single digest."""
+        if not (isinstance(saved, dict) and isinstance(saved.get("samples"), list)):
+            truths = [str(sample != "0") for sample in self.samples if sample is not None]
+            return bool(saved == _sha256([*self._texts["bytecode"], *truths]))
+        kind = "bytecode" if saved.get("python") == PYTHON else "source"
+        pairs = zip(saved["samples"], self.samples, strict=False)
+        agree = all(old == new or None in (old, new) for old, new in pairs)
+        return agree and saved.get(kind) == self._digests[kind]
+
+
+def _add_member(found: Fingerprint, members: Members, place: int, is_read: bool) -> None:
+    """Add one member. Only some of those that are texts are also read as rules."""
+    member = members.sequence[place]
+    if isinstance(member, Rule | RuleVector):
+        found.add(_behaviour(member, isinstance(member, TableRule)))
+        if not isinstance(member, TableRule):  # Samples miss the rare terms of a wide formula.
+            found.add(str(getattr(member, "name", "")))
+        found.add_code((type(member), notation_of(member)))
+        return
+    found.add(member if isinstance(member, str) else format_integer(int(member)))
+    from_file = isinstance(member, str) and "@" in member
+    if is_read or from_file:
+        rule = members.rule(place)
+        found.add(_behaviour(rule.reduced() if isinstance(rule, Rule) else rule, from_file))
+
+
+def of_family(members: Members) -> Fingerprint:
+    """The fingerprint of a family, with the encodings that its texts name."""
+    found = Fingerprint()
+    found.add(format_integer(members.count))
+    found.add(_arithmetic((members.first or members.reading).states))
+    found.add_code((members.family, type(members.sequence)))
     is_list = isinstance(members.sequence, list | tuple)
-    read, has_texts = set(members.spread(_READ_TEXTS)), False
+    read = set(members.spread(_READ_TEXTS))
     for place in sorted({*members.spread(members.count if is_list else _LAZY_MEMBERS), *read}):
         progress.report("preparing")
-        with suppress(Exception):  # the census names it, or lists it as undecided
-            member = members.sequence[place]
-            if isinstance(member, Rule | RuleVector):
-                yield _behaviour(member, isinstance(member, TableRule))
-                if not isinstance(member, TableRule):  # samples miss a wide formula's rare terms
-                    yield str(getattr(member, "name", ""))
-                yield from code.of((type(member), notation_of(member)))
-                continue
-            yield member if isinstance(member, str) else format_integer(int(member))
-            has_texts = True
-            from_file = isinstance(member, str) and "@" in member
-            if place in read or from_file:
-                rule = members.rule(place)
-                yield _behaviour(rule.reduced() if isinstance(rule, Rule) else rule, from_file)
-    if has_texts:
-        with suppress(Exception):
-            texts = [each for place in read if isinstance(each := members.sequence[place], str)]
-            names = sorted({text.partition(":")[0].strip().lower() for text in texts})
-            yield from code.of(tuple(filter(None, map(registry().things["encoding"].get, names))))
+        # The census will name a member that fails, or list it as undecided.
+        with suppress(Exception), clock.timed():
+            _add_member(found, members, place, place in read)
+    with suppress(Exception):
+        texts = [each for place in read if isinstance(each := members.sequence[place], str)]
+        names = sorted({text.partition(":")[0].strip().lower() for text in texts})
+        found.add_code(tuple(filter(None, map(registry().things["encoding"].get, names))))
+    return found
 
 
-def _property(test: Any, members: Members, code: _Code) -> Iterator[str]:
-    yield from code.of(test)
+def of_property(function: Callable[..., Any], members: Members) -> Fingerprint:
+    """The fingerprint of a property."""
+    found = Fingerprint()
+    found.add_code(function)
     for place in members.spread(_ASKED_PROPERTIES):
         progress.report("preparing")
-        with suppress(Exception):
-            yield str(bool(test(members.rule(place))))
+        sample = None
+        with suppress(Exception), clock.timed():
+            sample = format_integer(int(function(members.rule(place))))
+        found.samples.append(sample)
+    return found
 
 
 def particulars(members: Members) -> Iterator[str]:
-    """What the samples behind `fingerprints` can miss, and is cheap to take whole."""
+    """What the samples behind a `Fingerprint` can miss, and is cheap to take whole."""
     if members.names:
         yield from map(str, members.sequence.values.values())
     elif isinstance(members.sequence, np.ndarray) and members.sequence.dtype != object:
@@ -173,14 +303,3 @@ def particulars(members: Members) -> Iterator[str]:
     if not isinstance(states, Ring):
         # The text of any other label may hold an address, which differs from run to run.
         yield from (repr(label) for label in states.labels if isinstance(label, _PLAIN))
-
-
-def fingerprints(question: FamilyQuestion) -> dict[str, Any]:
-    """The digest of the members, and that of each property."""
-    members, properties = question.members, sorted(question.properties.items())
-    return {
-        "members": _sha256(_family(members, _Code())),
-        "properties": {
-            name: _sha256(_property(test, members, _Code())) for name, test in properties
-        },
-    }

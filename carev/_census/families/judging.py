@@ -5,22 +5,20 @@ condition is still open, or whose R is still wanted, becomes a rule. A limit lea
 and never makes it false.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import attrs
 import numpy as np
 
 from carev._base import clock
 from carev._base.errors import InputError, LimitError, UnsupportedError, guarded
 from carev._base.integers import Array, brief
+from carev._base.limits import Limits
 from carev._base.text import quote
 from carev._census import conditions
-from carev._census.conditions import FALSE, ON_THE_LINE, OPEN, TRUE, Condition, Test
-from carev._census.families.members import Members
-from carev._census.spaces.space import Space
-from carev._census.work import Function, Question
+from carev._census.conditions import FALSE, ON_THE_LINE, OPEN, TRUE, Test
+from carev._census.work import Function, Query
 from carev._engines.brute import images
 from carev._engines.brute.screening import Screen
 from carev._engines.brute.trials import Trial, Trials, surviving
@@ -33,38 +31,11 @@ from carev._model.scheme import check_size, uniform
 from carev._model.vector import RuleVector, kinds_of
 from carev._plugin_api.engine import Problem
 from carev._questions.classify import classify
-from carev._questions.reversibility import Reversibility, at_size, reversibility
+from carev._questions.reversibility import at_size, reversibility
 
-# Configurations on which one rule is tried before any engine. More spare engines, and cost time.
+# One rule is tried on all configurations before any engine is asked, while they are at most so
+# many. The first bound is for finding any size that fails, and the second for deciding one size.
 _TO_DISPROVE, _TO_DECIDE = 1 << 6, 1 << 12
-
-
-@attrs.frozen(eq=False)
-class FamilyQuestion:
-    """All that a worker must know about a census that asks its members one by one.
-
-    Attributes:
-        properties: The functions of the properties that the condition names.
-        search: In a whole space, a pruned search for a test that every member must pass.
-        symmetric: Up to symmetry, the space whose symmetries make the classes.
-        passing: For vectors, the members that their automaton lets pass.
-    """
-
-    members: Members
-    condition: Condition
-    properties: Mapping[str, Callable[[Any], bool]]
-    boundary: Boundary
-    by_function: bool
-    listing: bool
-    search: Question | None = None
-    symmetric: Space | None = None
-    passing: Members | None = None
-
-    def remaining(self) -> "FamilyQuestion":
-        """What is left for the workers: after an automaton, only to go through those that pass."""
-        if self.passing is None:
-            return self
-        return attrs.evolve(self, members=self.passing, condition=conditions.ALWAYS, passing=None)
 
 
 class Screened(NamedTuple):
@@ -90,14 +61,14 @@ class Verdict(NamedTuple):
 
 
 class Judge:
-    """One question, ready for any members."""
+    """One query, ready for any members."""
 
-    def __init__(self, question: FamilyQuestion) -> None:
-        self._question, self._screen = question, Screen()
-        self._tests = [t for t in conditions.tests_in(question.condition) if not t.is_property]
+    def __init__(self, query: Query) -> None:
+        self._query, self._screen = query, Screen()
+        self._tests = [t for t in conditions.tests_in(query.condition) if not t.is_property]
 
     def _trials(self, test: Test, q: int, offsets: Offsets) -> Trials:
-        boundary = PERIODIC if test.name in ON_THE_LINE else self._question.boundary
+        boundary = PERIODIC if test.name in ON_THE_LINE else self._query.boundary
         return self._screen.trials(q, offsets, boundary)
 
     def trials(self, test: Test, q: int, offsets: Offsets) -> list[Trial]:
@@ -107,25 +78,25 @@ class Judge:
             return trials.for_size(test.size)
         return trials.for_surjectivity() if test.name == "surjective" else trials.for_every_size()
 
-    def screen(self, q: int, offsets: Offsets, outputs: Array, passed: Test | None) -> Screened:
-        """Put tables (columns) through the trials. They are known to have `passed` one test."""
-        question, count = self._question, outputs.shape[1]
+    def screen(self, q: int, offsets: Offsets, outputs: Array) -> Screened:
+        """Put tables (columns) through the trials, but for the test that they were found by."""
+        query, passed, count = self._query, self._query.searched, outputs.shape[1]
         tests = {test: np.full(count, TRUE if test == passed else OPEN) for test in self._tests}
 
         def values() -> Array:
-            return np.broadcast_to(conditions.value(question.condition, tests), count)
+            return np.broadcast_to(conditions.value(query.condition, tests), count)
 
         prefixes: dict[int, str | None] = {}
-        with suppress(LimitError):  # the engines may need less memory
+        with suppress(LimitError):  # The engines may need less memory.
             for test in (test for test in self._tests if test != passed):
                 asked = np.flatnonzero(values() == OPEN)
                 left = asked[surviving(self.trials(test, q, offsets), outputs[:, asked])]
                 decides = test.size and self._trials(test, q, offsets).decides(test.size)
                 tests[test][asked] = FALSE
                 tests[test][left] = TRUE if decides else OPEN
-            if question.by_function:
+            if query.by_function:
                 asked = np.flatnonzero(values() != FALSE)
-                trials = self._screen.trials(q, offsets, question.boundary)
+                trials = self._screen.trials(q, offsets, query.boundary)
                 found = trials.prefixes(outputs[:, asked])
                 prefixes = dict(zip(asked.tolist(), found, strict=True))
         return Screened(values(), tests, prefixes)
@@ -133,40 +104,47 @@ class Judge:
     def verdict(
         self, make: Callable[[], Rule | RuleVector], known: dict[Test, int], prefix: str | None
     ) -> Verdict:
-        """Finish one member, which `make` gives, from what is known of its tests and its R."""
-        reasons: list[str] = []
-        made: list[Rule | RuleVector] = []
+        """Finish one member, which `make` gives, from what is known of its tests and its R.
 
-        def rule() -> Rule | RuleVector:
-            made[:] = made or [make()]
-            return made[0]
+        The timeout bounds all of this together.
+        """
+        try:
+            if Limits.current().timeout is None:  # Entering a block would slow cheap properties.
+                return self._verdict(make, known, prefix)
+            with clock.timed():
+                return self._verdict(make, known, prefix)
+        except LimitError as error:
+            return Verdict(OPEN, str(error))
+
+    def _verdict(
+        self, make: Callable[[], Rule | RuleVector], known: dict[Test, int], prefix: str | None
+    ) -> Verdict:
+        reasons: list[str] = []
+        rule = make()
 
         def answer(test: Test) -> int:
             try:
-                with clock.timed():
-                    known[test] = TRUE if self._holds(test, rule(), test in known) else FALSE
-                return known[test]
+                known[test] = TRUE if self._holds(test, rule, test in known) else FALSE
             except LimitError as error:
                 reasons.append(str(error))
                 return OPEN
+            return known[test]
 
-        value = conditions.decide(self._question.condition, known, answer)
-        if value != TRUE or not self._question.by_function:
+        value = conditions.decide(self._query.condition, known, answer)
+        if value != TRUE or not self._query.by_function:
             return Verdict(value, reasons[0] if value == OPEN else "")
-        try:
-            return Verdict(TRUE, "", self._function(rule()) if prefix is None else (prefix, "0"))
-        except LimitError as error:
-            return Verdict(OPEN, str(error))
+        return Verdict(TRUE, "", self._function(rule) if prefix is None else (prefix, "0"))
 
     def _holds(self, test: Test, rule: Rule | RuleVector, screened: bool) -> bool:
         if test.is_property:
             return self._has(test.name, rule)
         if test.name in ON_THE_LINE:
             return _on_the_line(test.name, uniform(rule, "the infinite line"), screened)
-        if test.name == "strict" and isinstance(rule, Rule) and self._question.boundary == PERIODIC:
-            return _on_the_line("injective", rule, screened)  # which is the same, and asks less
+        if test.name == "strict" and isinstance(rule, Rule) and self._query.boundary == PERIODIC:
+            # Being reversible on every ring is being injective, which is cheaper to decide.
+            return _on_the_line("injective", rule, screened)
         size = test.size or (len(rule) if isinstance(rule, RuleVector) else 0)
-        boundary = self._question.boundary
+        boundary = self._query.boundary
         if size:
             check_size(rule, size)
             problem = Problem(rule, boundary)
@@ -176,21 +154,18 @@ class Judge:
                 return at_size(rule, boundary, size)(size)
         if not screened and _fails_when_tiny(rule, boundary):
             return False
-        with _no_engine_is_a_limit():
-            R = reversibility(rule, boundary)
-        if R.strict is None:
-            raise LimitError(_why(R, "whether it is reversible at every size was not found"))
-        return R.strict
+        return _is_strict(rule, boundary)
 
     def _has(self, name: str, rule: Rule | RuleVector) -> bool:
         """A property that needs what only a rule has is asked of each cell of a vector."""
         try:
-            found = self._question.properties[name](rule)
+            found = self._query.properties[name](rule)
         except Exception as error:
             is_missing = isinstance(error, AttributeError) and error.obj is rule
             if is_missing and isinstance(rule, RuleVector):
                 return all(self._has(name, own) for own in kinds_of(rule)[0])
-            with guarded(f"the property '{name}'", InputError):  # too slow to enter every time
+            # This block is too slow to enter for every member, so the error is raised into it.
+            with guarded(f"the property '{name}'", InputError):
                 raise
         if found is None or not isinstance(found, int | np.bool_ | np.integer):
             raise InputError(f"the property '{name}' gave {quote(found)}, not True or False")
@@ -198,12 +173,12 @@ class Judge:
 
     def _function(self, rule: Rule | RuleVector) -> Function:
         with _no_engine_is_a_limit():
-            R = reversibility(uniform(rule, "--by-function"), self._question.boundary)
+            R = reversibility(uniform(rule, "--by-function"), self._query.boundary)
         if R.prefix is not None and R.cycle is not None:
             return R.prefix, R.cycle
         if R.period is not None:
             raise LimitError(f"its R has the period {brief(R.period)}, and was not written out")
-        raise LimitError(_why(R, "the whole of its R was not found"))
+        raise LimitError(R._why_incomplete() or "the whole of its R was not found")
 
 
 @contextmanager
@@ -214,9 +189,17 @@ def _no_engine_is_a_limit() -> Iterator[None]:
         raise LimitError(str(error)) from error
 
 
-def _why(answer: Reversibility, otherwise: str) -> str:
-    notes = dict(answer._report().notes)
-    return notes.get("not found", "").partition("; ")[2] or otherwise
+def _is_strict(rule: Rule | RuleVector, boundary: Boundary) -> bool:
+    try:
+        with _no_engine_is_a_limit():
+            R = reversibility(rule, boundary)
+    except LimitError as error:
+        if error.result is not None and False in error.result.sizes.values():
+            return False
+        raise
+    if R.strict is None:
+        raise LimitError(R._why_incomplete() or "whether it is strictly reversible was not found")
+    return R.strict
 
 
 def _is_small(problem: Problem, size: int, most: int) -> bool:
@@ -237,7 +220,7 @@ def _on_the_line(name: str, rule: Rule, screened: bool) -> bool:
     if name == "injective" and not screened and _fails_when_tiny(rule, PERIODIC):
         return False
     if name == "injective" and screened and line.is_small(q, offsets):
-        with suppress(LimitError):  # an engine may need less memory
+        with suppress(LimitError):  # An engine may need less memory.
             return line.injective(rule.tabulate(), q, offsets)
     with _no_engine_is_a_limit():
         return bool(getattr(classify(rule), name))

@@ -2,30 +2,35 @@
 
 import functools
 import random
-from collections.abc import Iterable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import attrs
 import numpy as np
 
+from carev._base import clock
 from carev._base.errors import CarevError, EngineError, InputError, LimitError, guarded
 from carev._base.integers import Array, brief, format_integer, is_whole
 from carev._base.limits import require
 from carev._base.text import printable, quote, shorten
 from carev._census.families.bulk_tables import Offer
 from carev._census.families.templates import Template, length_of
-from carev._census.families.texts import text_of
-from carev._input.rules import as_rule, boundary_for, read_rule
+from carev._input.rules import as_rule, boundary_for, notation_of, read_rule
 from carev._model import tables
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule, TableRule
+from carev._model.scheme import Scheme
+from carev._model.states import Integers
 from carev._model.vector import RuleVector
-from carev._plugin_api.encoding import Reading
+from carev._plugin_api.encoding import Encoding, Reading
 from carev._plugin_api.family import Family
 from carev._plugin_api.registry import registry
 
-_CHECKED = 12  # members held against the offered tables: more catch rarer slips, and start later
+# So many members are held against the offered tables. More catch rarer slips, but delay the start.
+_CHECKED = 12
+_NUMBERED = 1 << 10  # The Wolfram number of a table with more entries is too long to read.
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -97,11 +102,15 @@ class Members:
             member = self.sequence[place]
             if is_whole(member):
                 return format_integer(int(member))
-            return member if isinstance(member, str) else text_of(member, self.reading)
+            if isinstance(member, str):
+                return member
+            with suppress(LimitError), clock.timed():
+                return _text_of(member, self.reading)
+            return str(member)  # Writing the rule runs its code, which may be what timed out.
 
     def _name(self, place: int) -> str:
         name, given = f"member {brief(place + 1)} of {self.title}", self.parameters(place)
-        with suppress(Exception):  # making it may be just what fails
+        with suppress(Exception):  # Making the member may be just what fails.
             member = self.sequence[place]
             if isinstance(member, Rule) and not type(member).__module__.startswith("carev."):
                 own = getattr(member, "__dict__", {}).items()
@@ -130,7 +139,7 @@ class Members:
     @functools.cached_property
     def first(self) -> Rule | RuleVector | None:
         """The first member, unless there is none or it is past a limit."""
-        with suppress(LimitError), self.naming(0):
+        with suppress(LimitError), self.naming(0), clock.timed():
             return self.rule(0) if self.count else None
         return None
 
@@ -213,7 +222,7 @@ def members_of(family: Any, reading: Reading, size: int | None) -> Members:
             registry().find("family", name.strip()) if isinstance(family, str) else family
         )
         text, name = text.strip(), str(getattr(found, "name", type(found).__name__))
-        title = f"family {name}" + f":{text}" * bool(text)
+        title = f"family {name}:{text}" if text else f"family {name}"
         try:
             with guarded("it", InputError):
                 if size is None:
@@ -238,3 +247,54 @@ def _as_sequence(members: Any) -> Any:
         if isinstance(members, Iterable):
             return list(members)
     raise InputError(f"the members of a family are a sequence of rules, not {quote(members)}")
+
+
+def _is_same(a: Rule | RuleVector, b: Rule | RuleVector) -> bool:
+    """Whether two are one map of state numbers, since no text holds a user's labels."""
+    if a == b:
+        return True
+    if not (isinstance(a, Rule) and isinstance(b, Rule)):
+        return False
+    a, b = a.reduced(), b.reduced()
+    return tuple(a.offsets) == tuple(b.offsets) and np.array_equal(a.tabulate(), b.tabulate())
+
+
+def _writers(rule: Rule | RuleVector, reading: Reading) -> Iterator[Callable[[], str]]:
+    """Ways to write a rule, the most readable first. Each may fail, or lose states or cells."""
+    encodings, q = registry().things["encoding"], rule.states.size
+
+    def by(encoding: Encoding, ending: str = "") -> Callable[[], str]:
+        return lambda: f"{encoding.name}:{encoding.write(rule)}{ending}"  # type: ignore[arg-type]
+
+    def in_braces(rule: Rule) -> str:
+        radius = max(rule.radii())
+        number = rule.over(range(-radius, radius + 1)).wolfram_number()
+        return f"{{{format_integer(number)}, {q}, {radius}}}"
+
+    if notation := notation_of(rule):
+        yield by(notation)
+    if isinstance(rule, Rule):
+        if formulas := registry().encoding_for("formulas"):
+            yield by(formulas, f" mod {q}" if q > 2 and isinstance(rule.states, Integers) else "")
+        yield lambda: in_braces(rule)
+        yield lambda: format_integer(rule.over(reading.offsets).wolfram_number())
+    yield from map(by, encodings.values())
+
+
+def _text_of(rule: Rule | RuleVector, reading: Reading) -> str:
+    """The first text that reads back as this rule under the census's own options."""
+    q, offsets = reading.states.size, reading.offsets
+    has_cells = (rule.states.size, tuple(rule.offsets)) == (q, offsets)
+    fits = has_cells and q ** len(offsets) <= _NUMBERED
+    if fits and isinstance(rule, Rule) and not notation_of(rule):
+        return format_integer(rule.wolfram_number())
+    written = []
+    for write in _writers(rule, reading):
+        with suppress(CarevError), guarded("an encoding"):
+            written.append(write())
+            read = read_rule(written[-1], reading)
+            if not isinstance(read, Scheme) and _is_same(read, rule):
+                return written[-1]
+    message = "some members are listed as text that does not read back under this census's options"
+    warnings.warn(f"{message}; give it their states and cells", stacklevel=2)
+    return written[0] if written else str(rule)

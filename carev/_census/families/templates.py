@@ -15,7 +15,7 @@ from carev._base.text import plain, quote
 
 VaryLike: TypeAlias = Mapping[str, Any] | Iterable[str] | str
 
-_COLUMNS = ("rule", "prefix", "cycle", "verdict")  # those that a listing has already
+_COLUMNS = ("rule", "prefix", "cycle", "verdict")  # A listing has these columns already.
 _RANGE = re.compile(r"(-?[0-9]{1,999}) ?(?:-|\.\.) ?(-?[0-9]{1,999})")
 
 

@@ -14,41 +14,53 @@ import random
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import attrs
 import numpy as np
 
-from carev._base import progress
+from carev._base import clock, progress
 from carev._base.errors import LimitError
 from carev._base.limits import Limits
 from carev._census import conditions
 from carev._census.conditions import ALWAYS, FALSE, OPEN, TRUE, Test
 from carev._census.families.bulk_tables import Offer
-from carev._census.families.judging import FamilyQuestion, Judge, Screened, Verdict
+from carev._census.families.judging import Judge, Screened, Verdict
 from carev._census.spaces import numbering
-from carev._census.spaces.search import Search
-from carev._census.work import EXAMPLES, Estimate, Function, Group, Job, Outcome, Undecided, Unit
+from carev._census.spaces.search import PrunedSearch
+from carev._census.work import (
+    EXAMPLES,
+    Estimate,
+    Function,
+    Group,
+    Job,
+    Outcome,
+    Query,
+    Undecided,
+    Unit,
+)
 from carev._engines.brute import screening
 from carev._engines.brute.sums import Sums
 from carev._model.rule import Rule
 from carev._model.states import Ring
 from carev._model.vector import RuleVector
 
-SLICE = 0.25  # seconds of one run: longer wastes less on handing out, shorter saves more often
-SUMMED = 1 << 18  # members from which `Sums` repays loading its kernel
-LOW_TABLES = 1 << 14  # more spare the interpreter, fewer fit the cache
-_ENTRIES_AT_ONCE = 1 << 21  # of the tables in one step: more spare the interpreter, cost memory
-_TOGETHER = 8  # rules on the same cells from which preparing their trials pays
-_UNSAMPLED = 1000  # members; so few end within a day even if each takes all its time
-_FASTEST = 1e-10  # seconds for a member, which no family beats
-_SECONDS_A_RULE = 5e-5  # to make a rule and ask a property
+# A unit runs for so many seconds. Longer wastes less on handing out, and shorter saves more often.
+SLICE = 0.25
+SUMMED = 1 << 18  # From so many members on, `Sums` repays loading its kernel.
+LOW_TABLES = 1 << 14  # `Sums` adds each high table to so many others. More would not fit the cache.
+_ENTRIES_AT_ONCE = 1 << 21  # The tables of one step have at most so many entries.
+_TOGETHER = 8  # From so many rules on the same cells, preparing their trials pays.
+_UNSAMPLED = 1000  # So few members end within a day even if each takes all its time.
+_FASTEST = 1e-10  # No family takes fewer seconds for a member.
+_SECONDS_A_RULE = 5e-5  # Making a rule and asking a property takes about so long.
 
 
 class _Findings:
     """The members of one unit that pass or are undecided."""
 
-    def __init__(self, question: FamilyQuestion) -> None:
-        self._question = question
+    def __init__(self, query: Query) -> None:
+        self._query = query
         self._passed: defaultdict[Function | None, list[int]] = defaultdict(list)
         self._undecided: list[tuple[int, str]] = []
 
@@ -67,22 +79,23 @@ class _Findings:
         }
         undecided = Undecided(len(self._undecided), tuple(sorted(self._undecided)[:EXAMPLES]))
         records = kinds = None
-        if self._question.listing:
-            width = numbering.record_bytes(self._question.members.count)
+        if self._query.listing:
+            width = numbering.record_bytes(self._query.places)
             joined = b"".join([place.to_bytes(width) for places in lists for place in places])
             records = np.frombuffer(joined, np.uint8).reshape(-1, width)
             kinds = np.repeat([*range(len(self._passed)), -1], list(map(len, lists)))
         return Outcome(sum(map(len, lists[:-1])), rest, work, groups, records, kinds, undecided)
 
 
-class _Asking(Job):
+class _MemberJob(Job):
     """What both jobs share: putting members before the judge."""
 
     holds_the_interpreter = True
 
-    def __init__(self, question: FamilyQuestion) -> None:
-        self._question, self._members, self._judge = question, question.members, Judge(question)
-        self._shuffles = None if question.symmetric is None else question.symmetric.shuffles()
+    def __init__(self, query: Query) -> None:
+        assert query.members is not None
+        self._query, self._members, self._judge = query, query.members, Judge(query)
+        self._shuffles = None if query.symmetric is None else query.symmetric.shuffles()
 
     def _verdict(self, place: int, given: object, screened: Screened | None, at: int) -> Verdict:
         """`given` is the member's table, its rule, or the limit that making it hit."""
@@ -90,7 +103,7 @@ class _Asking(Job):
         prefix = None
         if screened is not None:
             prefix = screened.prefixes.get(at)
-            if screened.values[at] == TRUE and not (self._question.by_function and prefix is None):
+            if screened.values[at] == TRUE and not (self._query.by_function and prefix is None):
                 return Verdict(TRUE, "", None if prefix is None else (prefix, "0"))
             known = {test: int(values[at]) for test, values in screened.tests.items()}
 
@@ -108,12 +121,10 @@ class _Asking(Job):
         except Exception as error:
             raise self._members.blamed(place, error) from error
 
-    def _by_tables(
-        self, offer: Offer, places: Sequence[int], passed: Test | None = None
-    ) -> Iterator[tuple[int, Verdict]]:
+    def _by_tables(self, offer: Offer, places: Sequence[int]) -> Iterator[tuple[int, Verdict]]:
         """The verdicts, in order, on those members that the trials do not fail."""
         outputs, q = offer.tables(places), offer.states.size
-        screened = self._judge.screen(q, offer.offsets, outputs, passed)
+        screened = self._judge.screen(q, offer.offsets, outputs)
         left = np.flatnonzero(screened.values != FALSE)
         if self._shuffles is not None:
             left = left[numbering.is_least(outputs[:, left].T, q, self._shuffles)]
@@ -126,36 +137,42 @@ class _Asking(Job):
         for place in places:
             progress.report("members")
             try:
-                rules.append(self._members.rule(place))
+                with clock.timed():
+                    rule = self._members.rule(place)
+                rules.append(rule)
             except LimitError as error:
                 rules.append(error)
             except Exception as error:
                 raise self._members.blamed(place, error) from error
         found: dict[int, tuple[Screened, int]] = {}
-        for group, rule, outputs in screening.tabulated(rules, _TOGETHER):
-            screened = self._judge.screen(rule.states.size, tuple(rule.offsets), outputs, None)
+        groups = []
+        # A rule that is too slow to tabulate here is asked alone, under a timeout of its own.
+        with suppress(LimitError), clock.timed():
+            groups = list(screening.tabulated(rules, _TOGETHER))
+        for group, rule, outputs in groups:
+            screened = self._judge.screen(rule.states.size, tuple(rule.offsets), outputs)
             found |= {own: (screened, at) for at, own in enumerate(group)}
         for own, place in enumerate(places):
             yield place, self._verdict(place, rules[own], *found.get(own, (None, 0)))
 
 
-class FamilyJob(_Asking):
+class FamilyJob(_MemberJob):
     """The job that goes through every member."""
 
-    def __init__(self, question: FamilyQuestion) -> None:
-        super().__init__(question)
-        members = question.members
+    def __init__(self, query: Query) -> None:
+        super().__init__(query)
+        members = self._members
         self.first = (0, members.count)
         self._offer = members.offer if isinstance(members.first, Rule) else None
         self._most = screening.AT_ONCE
         if self._offer is not None:
             self._most = max(1, _ENTRIES_AT_ONCE // self._offer.entries)
-        self._step = 1  # members at once, which follows how fast they go
+        self._step = 1  # So many members are taken at once. It follows how fast they go.
 
     @functools.cached_property
     def _sums(self) -> tuple[Offer, int, Sums] | None:
         """The high tables, the number of low ones, and the trials that every member must pass."""
-        offer, tests = self._offer, conditions.necessary(self._question.condition)
+        offer, tests = self._offer, conditions.necessary(self._query.condition)
         if offer is None or offer.count < SUMMED or offer.states.size > 256:
             return None
         high, low = offer.halves(min(LOW_TABLES, 8 * self._most))
@@ -204,9 +221,9 @@ class FamilyJob(_Asking):
         return start
 
     def run(self, unit: Unit) -> Outcome:
-        (start, stop), question, findings = unit, self._question, _Findings(self._question)
-        if question.condition == ALWAYS and not question.by_function:
-            if not question.listing:
+        (start, stop), query, findings = unit, self._query, _Findings(self._query)
+        if query.condition == ALWAYS and not query.by_function:
+            if not query.listing:
                 return Outcome(stop - start, (), 0)
             done = min(stop, start + (1 << 16))
             for place in range(start, done):
@@ -225,43 +242,46 @@ class FamilyJob(_Asking):
 
     def estimate(self, units: Sequence[Unit], enough: float = math.inf) -> Estimate:
         """Time short runs from random places. A verdict of hopeless gets a longer look."""
-        left, count, question = self.work(units), self._members.count, self._question
-        if question.condition == ALWAYS and not question.by_function:
-            return Estimate(0, left * question.listing, left)
+        left, count, query = self.work(units), self._members.count, self._query
+        if query.condition == ALWAYS and not query.by_function:
+            return Estimate(0, left if query.listing else 0, left)
         if left <= _UNSAMPLED or left * _FASTEST > enough:
             return Estimate(left * _FASTEST, 0, left, whole=False)
         chance, seconds, members, passed = random.Random(0), 0.0, 0, 0
         limits = Limits.current()
         with attrs.evolve(limits, time=min(limits.time, 1)):
             for run in range(-2, 100):
-                start, findings = chance.randrange(count), _Findings(question)
+                start, findings = chance.randrange(count), _Findings(query)
                 began = time.monotonic()
                 done = self._go(start, count, 0.01, findings) - start
-                if run >= 0:  # the first runs load kernels and prepare trials
+                if run >= 0:  # The first runs load kernels and prepare trials.
                     seconds, members = seconds + time.monotonic() - began, members + done
                     passed += findings.outcome((), 0).count
                     if seconds / members * left < enough / 100 or (run >= 8 and seconds > 1):
                         break
-        return Estimate(seconds / members * left, passed / members * left * question.listing, left)
+        listed = passed / members * left if query.listing else 0
+        return Estimate(seconds / members * left, listed, left)
 
 
-class FilteredSearch(_Asking):
+class FilteredSearch(_MemberJob):
     """The job in which a pruned search finds the candidates of a whole space."""
 
     first = ()
 
-    def __init__(self, question: FamilyQuestion) -> None:
-        super().__init__(question)
-        assert question.search is not None
-        self._search = Search(question.search, listed=_ENTRIES_AT_ONCE // 16)
-        self._passed = Test(question.search.where, question.search.size)
+    def __init__(self, query: Query) -> None:
+        super().__init__(query)
+        assert query.space is not None
+        assert query.searched is not None
+        self._search = PrunedSearch(
+            query.space, query.searched, listing=True, listed=_ENTRIES_AT_ONCE // 16
+        )
 
     def run(self, unit: Unit) -> Outcome:
-        found, findings = self._search.run(unit), _Findings(self._question)
+        found, findings = self._search.run(unit), _Findings(self._query)
         assert self._members.offer is not None
         if found.records is not None:
             places = [int.from_bytes(record.tobytes()) for record in found.records]
-            for place, verdict in self._by_tables(self._members.offer, places, self._passed):
+            for place, verdict in self._by_tables(self._members.offer, places):
                 findings.add(place, verdict)
         return findings.outcome(found.rest, found.work + found.count * _SECONDS_A_RULE)
 

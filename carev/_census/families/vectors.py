@@ -29,9 +29,9 @@ from carev._census.families.templates import length_of
 from carev._census.spaces import graphs
 from carev._census.spaces.space import Space
 
-_FAILED = 0  # the state of the vectors that have a collision, however they go on
-_REMEMBERED = 1 << 13  # choices at a cell, when listing: more save time, and cost memory
-_EDGES_AT_ONCE = 1 << 22  # times rules: more spare the interpreter, and cost memory
+_FAILED = 0  # A vector in this state has a collision, however it goes on.
+_REMEMBERED = 1 << 13  # A listing remembers the choices for so many pairs of a cell and a state.
+_EDGES_AT_ONCE = 1 << 22  # This bounds the edges times the letters that one numpy call takes.
 
 
 class _Letters(NamedTuple):
@@ -154,7 +154,12 @@ class Automaton:
 
 
 class Accepted:
-    """The vectors of a sequence whose being reversible is among `wanted`, in the same order."""
+    """The vectors of a sequence that meet a condition, in the same order.
+
+    Args:
+        total: The length of the sequence.
+        wanted: Holds True if the reversible vectors meet it, and False if the others do.
+    """
 
     def __init__(
         self, sequence: Any, total: int, automaton: Automaton, wanted: Sequence[bool]

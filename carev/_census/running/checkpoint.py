@@ -1,7 +1,8 @@
-"""Checkpoints, in format versions 1 and 2. docs/reference/census.md describes them.
+"""Checkpoints, whose format docs/reference/census.md describes.
 
-Version 2 is that of a census that asks its members one by one. It adds the fingerprints of the
-family and the properties, and the undecided members. Any other census still writes version 1.
+A census that a search or a grouping answers alone writes version 1. One that asks its members one
+by one writes version 3, which adds the undecided members, and the fingerprints of the family and
+the properties. Version 2 is only read. Its fingerprints hold under one version of Python.
 
 The file is a `Tally` as JSON, replaced whole each time. When rules are listed, their records
 grow in a second file. That one reaches the disk first, so it can only be ahead of the tally,
@@ -9,7 +10,6 @@ and what it holds beyond the tally's count is cut off on resuming.
 """
 
 import hashlib
-import itertools
 import json
 import os
 import sys
@@ -17,24 +17,28 @@ import warnings
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
 from typing import Any, BinaryIO
+
+import filelock
 
 from carev._base.errors import InputError
 from carev._base.files import read_text, replacing, writable
 from carev._base.integers import format_integer, parse_integer
 from carev._base.text import printable, quote
-from carev._census.families.fingerprints import fingerprints, particulars
-from carev._census.families.judging import FamilyQuestion
+from carev._census.families import fingerprints
+from carev._census.families.members import Members
 from carev._census.running.listing import Spool
-from carev._census.running.locking import exclusive
 from carev._census.running.scheduling import Tally
-from carev._census.work import Group, Job, Question, Undecided
+from carev._census.work import Group, Job, Query, Undecided
+from carev._model.boundary import Boundary
 from carev._model.wiring import Wiring
 
-FORMAT, VERSIONS = "carev census checkpoint", (1, 2)
+FORMAT, VERSIONS = "carev census checkpoint", (1, 2, 3)
 
-_OUTSIDE = 64  # cells at each end by which a family's boundary is known; part of the format
-_FAR_OUTSIDE = 4096  # likewise, for the digest of the particulars
+# A family's boundary is known by so many cells beyond each end, on a few lattices and on one long
+# one. Both numbers are part of the format.
+_OUTSIDE, _FAR_OUTSIDE = 64, 4096
 _MEND = "name another file, or delete this one to start again"
 
 
@@ -43,86 +47,144 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _outside(question: FamilyQuestion, sizes: Iterable[int], reach: int) -> list[int]:
+def _outside(boundary: Boundary, sizes: Iterable[int], reach: int) -> list[int]:
     """Members may be of any width and any number of states, so the boundary is asked directly."""
     outside = []
-    for size, distance in itertools.product(sizes, range(1, reach + 1)):
-        for position in (-distance, size - 1 + distance):
-            with suppress(InputError):  # it need not be declared further out than the rules read
-                outside.append(Wiring(question.boundary, sys.maxsize, size).source(position))
+    for size in sizes:
+        wiring = Wiring(boundary, sys.maxsize, size)
+        for distance in range(1, reach + 1):
+            for position in (-distance, size - 1 + distance):
+                with suppress(InputError):  # A boundary may end where the rules stop reading.
+                    outside.append(wiring.source(position))
     return outside
 
 
-def _particulars(question: FamilyQuestion) -> str:
-    """More of what decides the answer. It stands apart, since 1.1.0 wrote version 2 without it."""
-    first = question.members.first or question.members.reading
+def _particulars(members: Members, boundary: Boundary) -> str:
+    """More of what decides the answer. It stands apart, since version 2 may lack it."""
+    first = members.first or members.reading
     reach = max(_FAR_OUTSIDE, -first.offsets[0], first.offsets[-1])
-    return _digest([*particulars(question.members), _outside(question, [100], reach)])
+    return _digest([*fingerprints.particulars(members), _outside(boundary, [100], reach)])
 
 
-def _family_identity(question: FamilyQuestion) -> dict[str, Any]:
-    reading = question.members.reading
+def _identity(query: Query) -> dict[str, Any]:
+    """The options that decide the answer. A boundary counts by what it does, not by its name."""
+    shared = {"up_to_symmetry": query.up_to_symmetry, "listing": query.listing}
+    if query.members is not None:
+        return {
+            "states": format_integer(query.members.reading.states.size),
+            "offsets": list(query.members.reading.offsets),
+            "boundary": _digest(_outside(query.boundary, (*range(1, 9), 100), _OUTSIDE)),
+            "where": str(query.condition),
+            "by_function": query.by_function,
+            "by_automaton": query.passing is not None,
+            **shared,
+        }
+    assert query.space is not None
     return {
-        "states": format_integer(reading.states.size),
-        "offsets": list(reading.offsets),
-        "boundary": _digest(_outside(question, (*range(1, 9), 100), _OUTSIDE)),
-        "where": str(question.condition),
-        "by_function": question.by_function,
-        "up_to_symmetry": question.symmetric is not None,
-        "listing": question.listing,
-        "by_automaton": question.passing is not None,
-        **fingerprints(question),
+        "states": query.space.q,
+        "offsets": list(query.space.offsets),
+        "boundary": _digest(query.space.outside),
+        "where": "function" if query.by_function else str(query.condition),
+        **shared,
     }
 
 
-def _identity(question: Question | FamilyQuestion) -> dict[str, Any]:
-    """What decides the answer. A boundary counts by what it does, whatever it is called."""
-    if isinstance(question, FamilyQuestion):
-        return _family_identity(question)
-    space = question.space
-    return {
-        "states": space.q,
-        "offsets": list(space.offsets),
-        "boundary": _digest(space.outside),
-        "where": f"size={format_integer(question.size)}" if question.size else question.where,
-        "up_to_symmetry": question.up_to_symmetry,
-        "listing": question.listing,
-    }
+@contextmanager
+def _exclusive(path: Path, name: str) -> Iterator[None]:
+    """Hold the lock beside a file, or refuse at once if another run has it.
+
+    The system's lock ends with its process. A disk that has none, as when it answers ENOLCK,
+    gets a marker file, which a crash on another machine can leave behind.
+    """
+    native = path.with_name(path.name + ".carev-lock")
+    marker = path.with_name(path.name + ".carev-in-use")
+    lock: filelock.BaseFileLock = filelock.FileLock(native)
+    try:
+        try:
+            lock.acquire(timeout=0)
+        except filelock.Timeout:
+            raise
+        except (OSError, NotImplementedError):
+            with suppress(OSError):
+                native.unlink()
+            lock = filelock.SoftFileLock(marker)
+            lock.acquire(timeout=0)
+    except filelock.Timeout:
+        mend = "stop that one first"
+        if isinstance(lock, filelock.SoftFileLock):
+            mend += f", or delete '{printable(marker.name)}' if none is left"
+        raise InputError(f"{name} is in use by another run; {mend}") from None
+    except OSError as error:
+        raise InputError(f"cannot lock {name}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        # The file goes while the lock is still held, which is safe because filelock does not count
+        # a lock on a file without a name. Windows refuses, and there filelock removes it itself.
+        if not isinstance(lock, filelock.SoftFileLock):
+            with suppress(OSError):
+                native.unlink()
+        lock.release()
 
 
 class Checkpoint:
     """One census's checkpoint file."""
 
-    def __init__(
-        self, path: str | os.PathLike[str], question: Question | FamilyQuestion, title: str
-    ) -> None:
+    def __init__(self, path: str | os.PathLike[str], query: Query, title: str) -> None:
         self._name = f"the checkpoint '{printable(os.fspath(path))}'"
         self.path = writable(path)
         self.rules_path = self.path.with_name(self.path.name + ".carev-rules")
-        self._census, self._title = _identity(question), title
-        self._version = 1 if isinstance(question, Question) else 2
-        self._particulars = None if isinstance(question, Question) else _particulars(question)
+        self._census, self._title = _identity(query), title
+        self._particulars = self._family = None
+        self._properties: dict[str, fingerprints.Fingerprint] = {}
+        if (members := query.members) is not None:
+            self._particulars = _particulars(members, query.boundary)
+            self._family = fingerprints.of_family(members)
+            self._properties = {
+                name: fingerprints.of_property(function, members)
+                for name, function in sorted(query.properties.items())
+            }
         self._saved: Tally | None = None
         self._stream: BinaryIO | None = None
 
     def locked(self) -> AbstractContextManager[None]:
         """Keep other runs out. All reading and writing goes inside this block."""
-        return exclusive(self.path, self._name)
+        return _exclusive(self.path, self._name)
 
     def _damaged(self, how: str) -> InputError:
         return InputError(f"{self._name} is damaged: {how}; {_MEND}")
 
-    def _changed(self, saved: Any) -> str | None:
-        """The family or property that is not what it was, in a census of the same title."""
-        if self._version == 1 or not isinstance(saved, dict):
-            return None
-        if saved.get("members") != self._census["members"]:
+    def _changed(self, family: Any, properties: Any) -> str | None:
+        """The family or property that does not match its saved fingerprint, if there is one."""
+        if self._family is not None and not self._family.matches(family):
             return "the family"
-        old = saved.get("properties")
-        for name, digest in self._census["properties"].items():
-            if not isinstance(old, dict) or old.get(name) != digest:
+        for name, fingerprint in self._properties.items():
+            if not (isinstance(properties, dict) and fingerprint.matches(properties.get(name))):
                 return f"the property '{name}'"
         return None
+
+    def _check_census(self, data: dict[str, Any]) -> None:
+        """Refuse the file of another census."""
+        saved = dict(data["census"]) if isinstance(data.get("census"), dict) else {}
+        changed = self._changed(saved.pop("members", None), saved.pop("properties", None))
+        if changed and data.get("title") == self._title:
+            cause = f"{changed} has changed since {self._name} was written"
+            if data["version"] == 2:
+                cause += ", or another version of Python wrote it, and only that one can go on"
+            elif (python := data.get("python")) != fingerprints.PYTHON:
+                cause += f" under Python {printable(str(python))}, or its source cannot be read"
+            raise InputError(f"{cause}; {_MEND}")
+        if changed or saved != self._census:
+            raise InputError(
+                f"{self._name} belongs to another census ({printable(str(data.get('title')))})"
+                f" than this one ({printable(self._title)}); repeat its options, or name another"
+                " file"
+            )
+        if data.get("particulars", self._particulars) != self._particulars:
+            raise InputError(
+                f"the members, their states or the boundary have changed since {self._name} was"
+                f" written; {_MEND}"
+            )
 
     def _read(self) -> dict[str, Any] | None:
         """The file's content, if there is any, once it is known to be this census's and whole."""
@@ -152,19 +214,7 @@ class Checkpoint:
             )
         if data.pop("sha256", None) != _digest(data):
             raise self._damaged("its content does not match its checksum")
-        if data.get("census") != self._census:
-            if data.get("title") == self._title and (changed := self._changed(data.get("census"))):
-                raise InputError(f"{changed} has changed since {self._name} was written; {_MEND}")
-            raise InputError(
-                f"{self._name} belongs to another census ({printable(str(data.get('title')))})"
-                f" than this one ({printable(self._title)}); repeat its options, or name another"
-                " file"
-            )
-        if data.get("particulars", self._particulars) != self._particulars:
-            raise InputError(
-                f"the members, their states or the boundary have changed since {self._name} was"
-                f" written; {_MEND}"
-            )
+        self._check_census(data)
         return data
 
     def load(self, job: Job) -> Tally:
@@ -220,7 +270,7 @@ class Checkpoint:
             os.fsync(self._stream.fileno())
         data: dict[str, Any] = {
             "format": FORMAT,
-            "version": self._version,
+            "version": 1,
             "title": self._title,
             "census": self._census,
             "count": format_integer(tally.count),
@@ -236,7 +286,14 @@ class Checkpoint:
             "rules_crc32": tally.checksum,
             "pending": [" ".join(map(format_integer, unit)) for unit in tally.pending],
         }
-        if self._version > 1:
+        if self._family is not None:
+            properties = {name: each.to_json() for name, each in self._properties.items()}
+            data["version"], data["python"] = 3, fingerprints.PYTHON
+            data["census"] = {
+                **self._census,
+                "members": self._family.to_json(),
+                "properties": properties,
+            }
             data["particulars"] = self._particulars
             data["undecided"] = format_integer(tally.undecided.count)
             data["undecided_examples"] = [

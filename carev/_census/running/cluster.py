@@ -3,7 +3,9 @@
 import concurrent.futures
 import functools
 import logging
+import math
 import pickle
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -16,15 +18,28 @@ from carev._base.limits import Limits
 from carev._base.text import printable, quote, shorten
 from carev._census.running.scheduling import Workers, job_for
 from carev._census.running.serialisation import Parcel
-from carev._census.work import Outcome, Question, Unit
+from carev._census.work import Outcome, Query, Unit
 
-CONNECTING = 10  # seconds to wait for a scheduler that may be starting
-ATTEMPTS = 6  # more outlast more dying workers; fewer end sooner when a unit itself kills them
+CONNECTING = 10  # A scheduler may be starting, so it gets so many seconds to answer.
+ATTEMPTS = 6  # A unit that has lost its workers so many times is taken to be what kills them.
 
 
 @functools.cache
 def _version() -> str:
     return metadata.version("carev")
+
+
+def _python() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
+
+
+def _check_python(worker: str, theirs: str, ours: str) -> None:
+    """A script's code is sent as bytecode, which crashes any other version of Python."""
+    if theirs != ours:
+        raise InputError(
+            f"{worker} runs Python {printable(theirs)}, and this census runs on Python {ours};"
+            f" start every worker with Python {ours}"
+        )
 
 
 class _Turns:
@@ -35,28 +50,28 @@ class _Turns:
     """
 
     def __init__(self) -> None:
-        self._door = threading.Lock()  # a unit waits with it, so that later ones cannot pass
+        self._door = threading.Lock()  # A unit holds it while it waits, so that none overtakes it.
         self._left, self._running = threading.Condition(), 0
         self._parcel: Parcel | None = None
         self._undo = ExitStack()
         self._content: object = None
-        self._job = functools.lru_cache(maxsize=1)(lambda question, _limits: job_for(question))
+        self._job = functools.lru_cache(maxsize=1)(lambda query, _limits: job_for(query))
 
     def _change_to(self, parcel: Parcel | None) -> None:
         with self._left:
             self._left.wait_for(lambda: not self._running)
-        self._parcel = None  # which stays true if the next one fails to open
+        self._parcel = None  # This stays true if the next one fails to open.
         self._job.cache_clear()
         self._undo.close()
         self._content = parcel and self._undo.enter_context(parcel.opened())
         self._parcel = parcel
 
-    def run(self, question: Question | Parcel, limits: Limits, unit: Unit) -> Outcome:
-        parcel = question if isinstance(question, Parcel) else None
+    def run(self, query: Query | Parcel, limits: Limits, unit: Unit) -> Outcome:
+        parcel = query if isinstance(query, Parcel) else None
         with self._door:
             if parcel != self._parcel:
                 self._change_to(parcel)
-            job = self._job(self._content if parcel else question, limits)
+            job = self._job(self._content if parcel else query, limits)
             with self._left:
                 self._running += 1
         try:
@@ -70,33 +85,48 @@ class _Turns:
 _turns = _Turns()
 
 
-def census_unit(version: str, question: Question | Parcel, limits: Limits, unit: Unit) -> Outcome:
+def census_unit(
+    version: str, python: str, query: Query | Parcel, limits: Limits, unit: Unit
+) -> Outcome:
     """The task that a worker runs. All that it needs can be made again if the worker dies."""
+    _check_python("a worker", _python(), python)  # It may have joined since the last look.
     if version != _version():
         raise InputError(f"a worker has carev {_version()}; install carev {version} on every one")
     with limits:
-        return _turns.run(question, limits, unit)
+        return _turns.run(query, limits, unit)
 
 
 class _Cluster:
-    def __init__(self, client: Any, question: object) -> None:
+    def __init__(self, client: Any, query: Query) -> None:
         self._client, self._executor = client, client.get_executor(pure=False)
-        self._parcel = None if isinstance(question, Question) else pickle.dumps(Parcel.of(question))
-        self._question, self._limits = question, Limits.current()
-        self._width, self._asked = 0, -1.0
+        self._parcel = None if query.members is None else pickle.dumps(Parcel.of(query))
+        self._query: object = query
+        self._limits = Limits.current()
+        self._checked: set[str] = set()
+        self._width, self._asked = 0, -math.inf
 
     def _sent(self) -> object:
-        """The question. A parcel may be large, so it goes once, as the result of a task."""
-        if self._parcel and getattr(self._question, "status", "error") == "error":
-            self._question = self._client.submit(pickle.loads, self._parcel, pure=False)
-        return self._question
+        """The query. A parcel may be large, so it goes once, as the result of a task."""
+        if self._parcel and getattr(self._query, "status", "error") == "error":
+            self._query = self._client.submit(pickle.loads, self._parcel, pure=False)
+        return self._query
 
     def width(self) -> int:
         if time.monotonic() > self._asked + 1:
             if self._client.status != "running":
                 raise ConnectionError("the scheduler is gone")
-            self._width, self._asked = sum(self._client.nthreads().values()), time.monotonic()
+            threads = self._client.nthreads()
+            if not self._checked.issuperset(threads):
+                self._check_workers()
+            self._width, self._asked = sum(threads.values()), time.monotonic()
         return self._width
+
+    def _check_workers(self) -> None:
+        """Dask asks for the versions in plain messages, which any worker can answer."""
+        for address, versions in self._client.get_versions()["workers"].items():
+            theirs = ".".join(versions["host"]["python"].split(".")[:2])
+            _check_python(f"the worker at {printable(address)}", theirs, _python())
+            self._checked.add(address)
 
     def submit(self, unit: Unit) -> "concurrent.futures.Future[Outcome]":
         outcome: concurrent.futures.Future[Outcome] = concurrent.futures.Future()
@@ -115,10 +145,12 @@ class _Cluster:
                     self._attempt(unit, outcome, attempts - 1)
                 else:
                     outcome.set_result(task.result())
-            except BaseException as error:  # raised again on the thread that waits for it
+            except BaseException as error:  # It is raised again on the thread that waits for it.
                 outcome.set_exception(error)
 
-        task = self._executor.submit(census_unit, _version(), self._sent(), self._limits, unit)
+        task = self._executor.submit(
+            census_unit, _version(), _python(), self._sent(), self._limits, unit
+        )
         task.add_done_callback(ended)
 
     def cancel(self) -> None:
@@ -167,14 +199,14 @@ def _cause(error: BaseException) -> str:
 
 
 @contextmanager
-def cluster(scheduler: Any, question: object) -> Iterator[Workers]:
+def cluster(scheduler: Any, query: Query) -> Iterator[Workers]:
     """The workers of a scheduler's address, or of a `distributed.Client`, which stays open."""
     with ExitStack() as stack:
         if isinstance(scheduler, str):
             scheduler = stack.enter_context(_connected(scheduler.strip()))
         elif not hasattr(scheduler, "get_executor"):
             raise InputError(f"a scheduler is an address or a Dask client, not {quote(scheduler)}")
-        workers = _Cluster(scheduler, question)
+        workers = _Cluster(scheduler, query)
         stack.callback(workers.cancel)
         try:
             yield workers
@@ -182,7 +214,7 @@ def cluster(scheduler: Any, question: object) -> Iterator[Workers]:
             raise
         except Exception as error:
             if getattr(error, "errno", None) and not isinstance(error, ConnectionError):
-                raise  # this machine's disk, not the cluster
+                raise  # This machine's disk failed, and not the cluster.
             lost = isinstance(error, concurrent.futures.CancelledError)
             cause = "the scheduler stopped, or dropped the work" if lost else _cause(error)
             raise EngineError(

@@ -24,10 +24,10 @@ from carev._census.families.members import Members
 from carev._census.work import Function
 from carev._plugin_api.registry import registry
 
-KIND = np.dtype(">u4")  # after a rule's number in a census by function: the place of its R
-UNDECIDED = 2**32 - 1  # the kind of a member that hit a limit
-SORTED_AT_ONCE = 1 << 22  # bytes: more sort with fewer files, and cost memory
-_WRITTEN_AT_ONCE = 1 << 14  # rules: more spare the interpreter, and cost memory
+KIND = np.dtype(">u4")  # This follows a rule's number in its record, and gives the place of its R.
+UNDECIDED = 2**32 - 1  # A member that hit a limit has this kind.
+SORTED_AT_ONCE = 1 << 22  # So many bytes are sorted in memory. More would need fewer files.
+_WRITTEN_AT_ONCE = 1 << 14  # So many rules are turned into text at once.
 _FORMATS = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 
 
@@ -80,7 +80,7 @@ class Spool:
 
     def rules(self, with_kinds: bool) -> Iterator[tuple[list[int], list[int]]]:
         """Rule numbers in ascending order, some at a time, with the place of each one's R."""
-        width = self.width - KIND.itemsize * with_kinds
+        width = self.width - KIND.itemsize if with_kinds else self.width
         for block in self.ascending():
             for start in range(0, len(block), _WRITTEN_AT_ONCE):
                 part = block[start : start + _WRITTEN_AT_ONCE]
@@ -145,21 +145,26 @@ def write_members(
     with_verdicts: bool,
 ) -> None:
     """Write members in their family's order, each with its parameters and perhaps its R."""
-    names = ["rule", *members.names, *["prefix", "cycle"] * (functions is not None)]
-    names += ["verdict"] * with_verdicts
+    names = ["rule", *members.names]
+    if functions is not None:
+        names += ["prefix", "cycle"]
+    if with_verdicts:
+        names.append("verdict")
     is_csv, done = output_format(path) == "csv", 0
     with _whole(path) as stream:
         table = csv.writer(stream, lineterminator="\n")
-        table.writerows([names] * is_csv)
+        if is_csv:
+            table.writerow(names)
         for places, kinds in spool.rules(with_kinds=True):
             for place, kind in zip(places, kinds, strict=True):
                 text = members.text(place)
-                if text.startswith(("+", "-")):  # only a formula does, and this keeps it text
+                if text.startswith(("+", "-")):  # Only a formula does, and this keeps it text.
                     text = registry().prefixed("formulas", text)
                 row: list[str | None] = [text, *members.parameters(place).values()]
                 if functions is not None:
                     row += (None, None) if kind == UNDECIDED else functions[kind]
-                row += ["undecided" if kind == UNDECIDED else "passes"] * with_verdicts
+                if with_verdicts:
+                    row.append("undecided" if kind == UNDECIDED else "passes")
                 if is_csv:
                     table.writerow([_cell(each or "") for each in row])
                 else:

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 import attrs
 import numpy as np
@@ -16,12 +16,12 @@ from carev._base.limits import Limits
 from carev._census.families.units import FamilyJob, FilteredSearch
 from carev._census.running.listing import KIND, UNDECIDED, Spool
 from carev._census.spaces.grouping import Grouping
-from carev._census.spaces.search import Search
-from carev._census.work import Function, Group, Job, Outcome, Question, Undecided, Unit, gathered
+from carev._census.spaces.search import PrunedSearch
+from carev._census.work import Function, Group, Job, Outcome, Query, Undecided, Unit, gathered
 
-SAVED_EVERY = 1.0  # seconds: longer spares the disk, shorter loses less in a crash
-_ESTIMATING = 1 / 30  # of the time: more gives a better estimate of what is left, and adds to it
-_POOLED = 6  # estimates in the mean: more are steadier, fewer follow the search sooner
+SAVED_EVERY = 1.0  # A crash loses about so many seconds of work. Saving more often wears the disk.
+_ESTIMATING = 1 / 30  # This share of the time goes into estimating what is left.
+_POOLED = 6  # So many estimates make the mean. More are steadier, but follow the search later.
 
 T = TypeVar("T")
 
@@ -59,7 +59,7 @@ def interruptibly(task: str, work: Callable[[], T]) -> T:
         def settle() -> None:
             try:
                 future.set_result(run())
-            except BaseException as error:  # raised again below, on the caller's thread
+            except BaseException as error:  # It is raised again below, on the caller's thread.
                 future.set_exception(error)
 
         threading.Thread(target=settle, name="carev-census", daemon=True).start()
@@ -68,11 +68,16 @@ def interruptibly(task: str, work: Callable[[], T]) -> T:
     return future.result()
 
 
-def job_for(question: Any) -> Job:
-    """The job that answers a `Question` or a `FamilyQuestion`."""
-    if isinstance(question, Question):
-        return Grouping(question) if question.where == "function" else Search(question)
-    return FamilyJob(question) if question.search is None else FilteredSearch(question)
+def job_for(query: Query) -> Job:
+    """The job that answers a query."""
+    if query.space is None:
+        return FamilyJob(query)
+    if query.members is not None:
+        return FilteredSearch(query)
+    symmetric, listing = query.up_to_symmetry, query.listing
+    if query.searched is None:
+        return Grouping(query.space, up_to_symmetry=symmetric, listing=listing)
+    return PrunedSearch(query.space, query.searched, up_to_symmetry=symmetric, listing=listing)
 
 
 @attrs.frozen

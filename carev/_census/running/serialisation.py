@@ -1,4 +1,4 @@
-"""Sending a question to a worker in another process, with the plugins that it may need.
+"""Sending a query to a worker in another process, with the plugins that it may need.
 
 Objects go by cloudpickle, which carries classes and functions from scripts and notebooks whole.
 Those of a `--plugin` file go by name, so the file's text goes too, with the files beside it that
@@ -61,7 +61,7 @@ def sources(plugin: Path) -> dict[str, bytes]:
 
 def _load(name: str, path: Path, files: dict[str, bytes], undo: ExitStack) -> None:
     """Import a plugin under the name that its objects were pickled with."""
-    if sources(path) != files:  # else the disk is shared, with any data files that it holds
+    if sources(path) != files:  # A shared disk is better, since it may hold data files too.
         scratch = tempfile.TemporaryDirectory(prefix="carev-", ignore_cleanup_errors=True)
         folder = Path(undo.enter_context(scratch))
         for relative, text in files.items():
@@ -75,7 +75,7 @@ def _load(name: str, path: Path, files: dict[str, bytes], undo: ExitStack) -> No
 
 @attrs.frozen
 class Parcel:
-    """A question and the plugins that are not installed. Equal keys mean equal parcels."""
+    """A query and the plugins that are not installed. Equal keys mean equal parcels."""
 
     key: str
     sender: str = attrs.field(eq=False)
@@ -83,7 +83,7 @@ class Parcel:
     content: bytes = attrs.field(eq=False, repr=False)
 
     @classmethod
-    def of(cls, question: object) -> "Parcel":
+    def of(cls, query: object) -> "Parcel":
         import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 
         files, known = plugin_files(), registry()
@@ -94,7 +94,7 @@ class Parcel:
             for kind, name in plugin.provides
         }
         try:
-            content = cloudpickle.dumps((question, things))
+            content = cloudpickle.dumps((query, things))
         except Exception as error:
             raise InputError(
                 f"the family, a property or a plugin cannot be pickled for Dask: {quote(error)}"
@@ -104,24 +104,24 @@ class Parcel:
 
     @contextmanager
     def opened(self) -> Iterator[Any]:
-        """On a worker: give the question, with its plugins in place until the block ends.
+        """On a worker: give the query, with its plugins in place until the block ends.
 
         They are in place for the whole process, so only one parcel may be open at a time.
         """
         if self.sender == _THIS_PROCESS:
             yield pickle.loads(self.content)[0]
             return
-        question = None
+        query = None
 
         def load() -> Any:
-            nonlocal question
+            nonlocal query
             for name, path, files in self.plugins:
                 _load(name, Path(path), files, undo)
-            question, things = pickle.loads(self.content)
+            query, things = pickle.loads(self.content)
             return things
 
         # A worker may have been started among the files of some other plugin.
         folders = [Path(path).parent for _, path, _ in self.plugins]
         folders += [Path.cwd()] if folders else []
         with ExitStack() as undo, passing_imports(folders), registry().borrowing(load):
-            yield question
+            yield query

@@ -18,8 +18,8 @@ from carev._census.spaces.space import Space
 from carev._census.work import compiled
 from carev._model.pattern import Cycle
 
-_BLOCK = 32  # chunks of 64 lanes that move together: more fill vectors, fewer fit the cache
-_HISTORY = 1 << 21  # lanes times steps unpacked at once: more spare the interpreter, cost memory
+_BLOCK = 32  # So many chunks of 64 lanes move together. More would not fit the cache.
+_HISTORY = 1 << 21  # This bounds the lanes times the steps that are unpacked at once.
 
 
 def pack(bits: Array) -> Array:
@@ -124,7 +124,7 @@ def _chains(space: Space, size: int) -> list[list[tuple[int, int]]]:
     return [list(chain) for chain in sorted(distinct)]
 
 
-class Lanes:
+class BitSlices:
     """The graphs of one space, ready for any of its rules.
 
     Attributes:
@@ -162,7 +162,7 @@ class Lanes:
         fails = np.zeros((len(self._short), *shape), np.int64)
         for failed, chains in zip(fails, self._short, strict=True):
             for chain in chains:
-                # Small arrays first, so that few operations have the full shape.
+                # Small arrays go first, so that few operations have the full shape.
                 unlike = [bit for i, j in chain for bit in planes[i] ^ planes[j]]
                 apart = np.zeros(1, np.int64)
                 for bit in sorted(unlike, key=np.size):
@@ -174,7 +174,8 @@ class Lanes:
         """The `fails`, `repeats` (if `watch`) and `closed` of `follow`."""
         chunks = planes.shape[2]
         fails = np.full((steps, chunks), -1)
-        repeats, closed = np.zeros((steps * watch, chunks), np.int64), np.zeros(chunks, np.int64)
+        repeats = np.zeros((steps if watch else 0, chunks), np.int64)
+        closed = np.zeros(chunks, np.int64)
         self._follow(np.ascontiguousarray(planes), *self._arrays, fails, repeats, closed)
         return fails, repeats, closed
 

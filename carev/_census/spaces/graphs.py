@@ -1,4 +1,4 @@
-"""Each property of a census as a graph in which a rule must open no path.
+"""Each test of a census as a graph in which a rule must open no path.
 
 An edge carries two table entries, and is open for a rule that gives both the same output. A
 path of open edges from a start to an end spells a collision. Where several starts each have
@@ -20,8 +20,8 @@ from carev._base.limits import require
 from carev._census.spaces.space import Space
 from carev._model import tables
 
-_BYTES_AN_EDGE = 200  # with the copies that wiring a search makes, for the limit on memory
-_CHAINED = 256  # configurations; chains prune sooner than paths, but grow as their square
+_BYTES_AN_EDGE = 200  # This counts the copies that a search makes, for the limit on memory.
+_CHAINED = 256  # Chains prune sooner than paths, but grow as the square of the configurations.
 
 
 @attrs.frozen(eq=False)

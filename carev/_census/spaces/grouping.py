@@ -17,6 +17,7 @@ import numpy as np
 
 from carev._base.integers import Array, to_digits
 from carev._census.spaces import bit_slices, numbering
+from carev._census.spaces.space import Space
 from carev._census.work import (
     EXAMPLES,
     Estimate,
@@ -24,18 +25,18 @@ from carev._census.work import (
     Group,
     Job,
     Outcome,
-    Question,
     Unit,
     gathered,
 )
 from carev._model import tables
 from carev._model.pattern import Cycle
 
-LOW_RULES = 1 << 16  # values of the low part: more fill the lanes, fewer fit the cache
-_BUDGET = 400_000_000  # operations of a unit: more waste less on handing out, less stop sooner
-_HIGHS = 64  # values of the high part in one unit: more spare the interpreter, and cost memory
-_SECONDS_A_CHUNK = 4e-10  # for one operation on 64 lanes
-_SECONDS_A_RULE = 1e-6  # for a rule that is followed by itself
+LOW_RULES = 1 << 16  # The low part takes up to so many values. More would not fit the cache.
+# The operations of one unit. More waste less on handing units out, and fewer let a run stop sooner.
+_BUDGET = 400_000_000
+_HIGHS = 64  # One unit takes up to so many values of the high part, which bounds its memory.
+_SECONDS_A_CHUNK = 4e-10  # One operation on 64 lanes takes about so long.
+_SECONDS_A_RULE = 1e-6  # A rule that is followed by itself takes about so long.
 
 
 def _compositions(rows: Array, q: int) -> Array:
@@ -47,23 +48,21 @@ def _compositions(rows: Array, q: int) -> Array:
 class Grouping(Job):
     """The job for a census by function."""
 
-    def __init__(self, question: Question) -> None:
-        self._question, space = question, question.space
-        self._q, self._lanes = space.q, bit_slices.Lanes(space)
+    def __init__(self, space: Space, *, up_to_symmetry: bool, listing: bool) -> None:
+        self._space, self._listing = space, listing
+        self._q, self._slices = space.q, bit_slices.BitSlices(space)
         self._low = 1
         while self._low < space.entries and space.q ** (self._low + 1) <= LOW_RULES:
             self._low += 1
         self._high = space.entries - self._low
         self._rows = tables.words(np.arange(space.q**self._low), space.q, self._low)[::-1].T
-        self._shuffles = space.shuffles() if question.up_to_symmetry else None
-        self._in_bulk = (
-            not (question.listing or question.up_to_symmetry) and self._high > 0 and space.q <= 8
-        )
+        self._shuffles = space.shuffles() if up_to_symmetry else None
+        self._in_bulk = not (listing or up_to_symmetry) and self._high > 0 and space.q <= 8
         # Adding a constant to every output keeps R, so the top entry can stay 0.
-        self._top_is_zero = self._high > 0 and (self._in_bulk or question.up_to_symmetry)
-        self.first = (0, space.q ** (self._high - self._top_is_zero))
+        self._top_is_zero = self._high > 0 and (self._in_bulk or up_to_symmetry)
+        self.first = (0, space.q ** (self._high - 1 if self._top_is_zero else self._high))
         self._steps = space.short + 3 * space.frame.span + 2
-        self._work = len(self._rows) / 64 * self._lanes.work * self._steps
+        self._work = len(self._rows) / 64 * self._slices.work * self._steps
         if self._in_bulk:
             # The lanes that balance one high part are then side by side.
             self._rows = self._rows[np.argsort(_compositions(self._rows, space.q), kind="stable")]
@@ -92,13 +91,13 @@ class Grouping(Job):
         if self._shuffles is not None:
             found = found[numbering.is_least(found, self._q, self._shuffles)]
         groups, kinds = self._one_by_one(found)
-        if not self._question.listing:
+        if not self._listing:
             return Outcome(len(found), rest, seconds, groups)
         return Outcome(len(found), rest, seconds, groups, numbering.records(found, self._q), kinds)
 
     def _one_by_one(self, found: Array) -> tuple[dict[Function, Group], Array]:
         """The groups of some tables, which come in ascending order, and each table's group."""
-        functions, kinds = self._lanes.functions(found)
+        functions, kinds = self._slices.functions(found)
         groups = {}
         for kind, R in enumerate(functions):
             members = np.flatnonzero(kinds == kind)
@@ -108,7 +107,7 @@ class Grouping(Job):
 
     def _shifted(self, group: Group) -> Group:
         """A group of tables whose top entry is 0, with their copies for the other top entries."""
-        q, entries = self._q, self._question.space.entries
+        q, entries = self._q, self._space.entries
         rows = np.array([to_digits(number, q, entries) for number in group.examples], np.int64)
         copies = np.concatenate([(rows + shift) % q for shift in range(q)])
         return Group(q * group.count, tuple(sorted(numbering.numbers(copies, q))[:EXAMPLES]))
@@ -123,8 +122,8 @@ class Grouping(Job):
         alive = np.zeros((len(highs), self._planes.shape[2]), np.int64)
         if len(chunks):
             planes = np.concatenate([self._planes[:, :, chunks], high_planes[:, :, which]])
-            fails, _, closed = self._lanes.step(planes, self._steps, watch=False)
-            later = np.bitwise_and.reduce(fails[self._question.space.short :], axis=0)
+            fails, _, closed = self._slices.step(planes, self._steps, watch=False)
+            later = np.bitwise_and.reduce(fails[self._space.short :], axis=0)
             alive[which, chunks] = ~(closed & later)
         return alive
 
@@ -143,7 +142,7 @@ class Grouping(Job):
 
         planes = [*self._planes[:, :, None, :], *high_planes[:, :, :, None]]
         prefixes = {"": real & ~alive}
-        for failed in self._lanes.short_failures(planes, alive.shape):
+        for failed in self._slices.short_failures(planes, alive.shape):
             longer = [(p + "0", members & failed) for p, members in prefixes.items()]
             longer += [(p + "1", members & ~failed) for p, members in prefixes.items()]
             prefixes = {prefix: members for prefix, members in longer if members.any()}
@@ -164,4 +163,4 @@ class Grouping(Job):
     def estimate(self, units: Sequence[Unit], enough: float = math.inf) -> Estimate:
         highs, rules = min(sum(stop - start for start, stop in units), 10**100), len(self._rows)
         each = self._work * _SECONDS_A_CHUNK + (0 if self._in_bulk else rules * _SECONDS_A_RULE)
-        return Estimate(highs * each, highs * rules * self._question.listing)
+        return Estimate(highs * each, highs * rules if self._listing else 0)

@@ -15,31 +15,39 @@ import numpy as np
 
 from carev._base.integers import Array
 
-ENTRY, OUTPUT, LAST = 0, 1, 2  # the columns of a path: a choice, and the last output to try there
+ENTRY, OUTPUT, LAST = 0, 1, 2  # A path's columns hold a choice, and the last output to try there.
 FINISHED = -1
-_FACTS = 1 << 13  # facts only prune sooner, so any that do not fit are dropped
+_FACTS = 1 << 13  # Facts only prune sooner, so any that do not fit are dropped.
 
 
-class Wiring(NamedTuple):
+class Adjacency(NamedTuple):
     """A graph as the search reads it. Slot 2v is vertex v forwards, and 2v + 1 is v backwards.
 
     Each `*_first` array says where the rows of one key begin in the array after it.
+
+    Attributes:
+        seeds: The origins of each slot before any edge is open.
+        links: For each slot, rows of (next slot, entry, entry).
+        pair_edges: For each two entries, rows of (the slot before the edge, the slot after it).
+        groups: For each entry, the sets that hold it and in which the outputs must balance.
+        members: For each such set, its entries.
+        shuffles: The symmetries, as permutations of the entries.
     """
 
-    seeds: Array  # the origins of each slot before any edge is open
+    seeds: Array
     link_first: Array
-    links: Array  # for each slot: (next slot, entry, entry)
+    links: Array
     pair_first: Array
-    pair_edges: Array  # for each two entries: (the slot before the edge, the slot after it)
+    pair_edges: Array
     group_first: Array
-    groups: Array  # for each entry: the sets that hold it, and in which outputs must balance
+    groups: Array
     member_first: Array
-    members: Array  # for each such set: its entries
-    shuffles: Array  # the symmetries, as permutations of the entries
+    members: Array
+    shuffles: Array
 
 
 def explore(
-    q: int, wiring: Wiring, changes: int, path: Array, given: int, budget: int, leaves: Array
+    q: int, adjacency: Adjacency, changes: int, path: Array, given: int, budget: int, leaves: Array
 ) -> tuple[int, int, int, int, int, int]:
     """Search depth first from the node that the first `given` rows of `path` lead to.
 
@@ -49,10 +57,10 @@ def explore(
     classes; the tables in them up to relabelled outputs; the work; and, at the node where it
     stopped, the labels that are open and the slots that are reached.
     """
-    seeds, link_first, links, pair_first, pair_edges = wiring[:5]
-    group_first, groups, member_first, members, shuffles = wiring[5:]
+    seeds, link_first, links, pair_first, pair_edges = adjacency[:5]
+    group_first, groups, member_first, members, shuffles = adjacency[5:]
     entries = shuffles.shape[1]
-    items = entries + q  # each output is an item too, so that an entry can differ from it
+    items = entries + q  # Each output is an item too, so that an entry can differ from it.
     # All that must be undone is in one array, which starts with the slots.
     label = len(seeds)
     size = label + items
@@ -167,7 +175,7 @@ def explore(
         """How many shuffles keep the table, or 0 if one is known to make a lesser table."""
         count = 1
         for shuffle in range(1, len(shuffles)):
-            names[:] = -1  # outputs are compared by the order in which they first appear
+            names[:] = -1  # Outputs are compared by the order in which they first appear.
             named = 0
             for i in range(entries):
                 own, other = state[label + i], state[label + shuffles[shuffle, i]]
@@ -226,7 +234,7 @@ def explore(
             marks[depth] = top
             old, new = state[label + path[depth, ENTRY]], path[depth, OUTPUT]
             depth += 1
-            work = 0  # retracing the path is not charged, so that every call gets somewhere
+            work = 0  # Retracing the path is free, so that every call gets somewhere.
             continue
         given = 0
         kept_by = keeping() if alive else 0

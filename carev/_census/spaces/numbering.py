@@ -8,7 +8,7 @@ import numpy as np
 from carev._base.integers import Array
 from carev._base.limits import require
 
-_AT_ONCE = 1 << 22  # entries of symmetric images: more spare the interpreter, and cost memory
+_AT_ONCE = 1 << 22  # So many entries of symmetric images are made at once, which bounds memory.
 
 
 def numbers(tables: Array, q: int) -> list[int]:

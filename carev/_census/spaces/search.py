@@ -1,6 +1,6 @@
-"""The pruned search for the rules with one property.
+"""The pruned search for the rules that pass one test.
 
-The table is filled entry by entry, depth first. `graphs` turns the property into a graph in which
+The table is filled entry by entry, depth first. `graphs` turns the test into a graph in which
 a rule must open no path, and opening an edge never closes one, so a partial table that opens a path
 is dropped with all its completions. One table stands for each class under the symmetries. The cost
 is the size of the tree that is left, which only a sample can foretell.
@@ -20,48 +20,50 @@ import numpy as np
 
 from carev._base.integers import Array
 from carev._base.limits import require
+from carev._census.conditions import Test
 from carev._census.spaces import graphs, kernel, numbering
-from carev._census.spaces.bit_slices import Lanes
+from carev._census.spaces.bit_slices import BitSlices
 from carev._census.spaces.kernel import FINISHED, LAST, OUTPUT
 from carev._census.spaces.space import Space
-from carev._census.work import Estimate, Job, Outcome, Question, Unit, compiled
+from carev._census.work import Estimate, Job, Outcome, Unit, compiled
 
-BUDGET = 20_000_000  # the work of one unit: more wastes less on handing out, less stops sooner
-_SECONDS_A_WORK = 1e-8  # for one unit of the work that the kernel counts
-_LISTED = 1 << 22  # the most entries that one unit lists: more need fewer units, and more memory
-_UNROLLED = 500_000  # edges of a lattice laid out cell by cell: more prune better, at more a node
-_RELABELLED = 5  # with more states, trying every relabelling at a node costs more than it saves
-_SPLIT = 2  # parts that an unfinished unit gives away: more feed more workers, in smaller units
-_SAMPLE = 48  # nodes at each depth: more give a steadier estimate, and take longer
-# How strongly the sample favours promising nodes. Too little misses them, too much the others.
+# The work of one unit. More wastes less on handing units out, and less lets a run stop sooner.
+BUDGET = 20_000_000
+_SECONDS_A_WORK = 1e-8  # The kernel counts its work in steps that take about so long.
+_LISTED = 1 << 22  # One unit lists at most so many entries, which bounds its memory.
+# A lattice is laid out cell by cell up to so many edges. More prune better, but slow each node.
+_UNROLLED = 500_000
+_RELABELLED = 5  # With more states, trying every relabelling at a node costs more than it saves.
+_SPLIT = 2  # An unfinished unit gives away so many parts. More would feed more workers sooner.
+_SAMPLE = 48  # An estimate follows so many nodes at each depth. More are steadier, and slower.
+# These say how strongly the sample favours promising nodes. Too little misses those nodes, and
+# too much misses the others.
 _PER_OPEN_LABEL, _PER_REACH = 0.08, 8
-_HOPELESS_WORK = 100_000_000  # more gives a truer figure in a refusal, and refuses later
+_HOPELESS_WORK = 100_000_000  # An estimate past the limit goes on so long, to name a truer figure.
 
 
-def _groups(question: Question) -> list[tuple[int, ...]]:
+def _groups(space: Space, test: Test) -> list[tuple[int, ...]]:
     """Sets of entries that must hold each output equally often.
 
     A bijection gives every cell each state equally often, and so does a surjective rule.
     """
-    space = question.space
-    if question.where == "surjective":
+    if test.name == "surjective":
         return [tuple(range(space.entries))]
-    sizes = [question.size] if question.size else range(1, space.frame.span + 2)
+    sizes = [test.size] if test.size else range(1, space.frame.span + 2)
     seen = (tuple(entries.tolist()) for size in sizes for entries in space.seen_by_cells(size))
     return list(dict.fromkeys(seen))
 
 
-def searched_entries(question: Question) -> int:
+def searched_entries(space: Space, test: Test, is_counting: bool) -> int:
     """How many entries the search fills. A count need not visit those that no cell looks up."""
-    if question.size and not (question.listing or question.up_to_symmetry):
-        return len(set().union(*_groups(question)))
-    return question.space.entries
+    if test.size and is_counting:
+        return len(set().union(*_groups(space, test)))
+    return space.entries
 
 
-def _order(question: Question) -> Array:
+def _order(space: Space, test: Test) -> Array:
     """The entries, those of short lattices first: they close collisions soonest."""
-    space = question.space
-    sizes = [question.size] if 0 < question.size <= space.short else range(1, space.frame.span + 2)
+    sizes = [test.size] if 0 < test.size <= space.short else range(1, space.frame.span + 2)
     order: dict[int, None] = {}
     for size in sizes:
         if len(order) < space.entries:
@@ -75,17 +77,17 @@ def _too_long(space: Space, size: int) -> bool:
     return size > max(2 * space.short, _UNROLLED / (copies * windows**2))
 
 
-def _graph(question: Question) -> graphs.Graph:
-    space, size = question.space, question.size
-    if question.where == "surjective":
+def _graph(space: Space, test: Test) -> graphs.Graph:
+    size = test.size
+    if test.name == "surjective":
         return graphs.by_definition(space, 1) if space.offsets == (0,) else graphs.diamonds(space)
-    if space.offsets == (0,):  # cells do not interact, so one of them tells all
+    if space.offsets == (0,):  # Cells do not interact, so one of them tells all.
         return graphs.by_definition(space, 1)
     if not size:
         return graphs.at_any_size(space)
     if not _too_long(space, size):
         return graphs.at_size(space, size)
-    # A diamond that fits in the lattice is a collision; `Lanes` decides the rules that are left.
+    # A diamond that fits in the lattice is a collision, and `BitSlices` decides what is left.
     # A shortest diamond meets no pair of overlaps twice.
     room, span = size - space.frame.span, space.frame.span
     return graphs.diamonds(space, None if room > space.frame.overlaps**2 else min(room, 5 * span))
@@ -97,9 +99,9 @@ def _by_key(keys: Array, count: int, rows: Array) -> tuple[Array, Array]:
     return np.searchsorted(keys[order], np.arange(count + 1)), rows[order].astype(np.int64)
 
 
-def _wire(
+def _adjacency(
     graph: graphs.Graph, groups: Sequence[Sequence[int]], place: Array, shuffles: Array
-) -> kernel.Wiring:
+) -> kernel.Adjacency:
     entries = shuffles.shape[1]
     before, after = 2 * graph.edges[:, 0], 2 * graph.edges[:, 1] + 1
     i, j = place[graph.edges[:, 2]], place[graph.edges[:, 3]]
@@ -107,7 +109,7 @@ def _wire(
     edges = np.stack([np.r_[before, before], np.r_[after, after]], axis=1)
     group = np.repeat(np.arange(len(groups)), [len(members) for members in groups])
     member = place[np.concatenate(groups)]
-    return kernel.Wiring(
+    return kernel.Adjacency(
         np.stack([graph.starts, graph.ends], axis=1).ravel(),
         *_by_key(np.r_[before, after], 2 * len(graph.starts), links),
         *_by_key(np.r_[i * entries + j, j * entries + i], entries**2, edges),
@@ -147,28 +149,41 @@ def _thinned(weights: Sequence[float], most: int, chance: random.Random) -> dict
     return {place: times * step for place, times in Counter(chosen.tolist()).items()}
 
 
-class Search(Job):
-    """The job for strict, size=N, injective and surjective."""
+class PrunedSearch(Job):
+    """The job for strict, size=N, injective and surjective.
+
+    Args:
+        listed: The most entries that one unit lists.
+    """
 
     first = ()
 
-    def __init__(self, question: Question, listed: int = _LISTED) -> None:
-        self._most_listed = listed
-        self._question, space = question, question.space
-        graph, order = _graph(question), _order(question)
-        self._q, self._entries = space.q, searched_entries(question)
+    def __init__(
+        self,
+        space: Space,
+        test: Test,
+        *,
+        up_to_symmetry: bool = False,
+        listing: bool = False,
+        listed: int = _LISTED,
+    ) -> None:
+        self._size, self._up_to_symmetry = test.size, up_to_symmetry
+        self._listing, self._most_listed = listing, listed
+        graph, order = _graph(space, test), _order(space, test)
+        self._q = space.q
+        self._entries = searched_entries(space, test, not (listing or up_to_symmetry))
         self._place = np.argsort(order)
-        self._shuffles = space.shuffles(question.up_to_symmetry or space.q <= _RELABELLED)
+        self._shuffles = space.shuffles(self._up_to_symmetry or space.q <= _RELABELLED)
         shuffles = self._place[self._shuffles[:, order[: self._entries]]]
-        self._wiring = _wire(graph, _groups(question), self._place, shuffles)
+        self._adjacency = _adjacency(graph, _groups(space, test), self._place, shuffles)
         origins = int((graph.starts | graph.ends).max(initial=1)).bit_length()
         self._changes = 2 * len(graph.starts) * origins + 1
         require("memory", 16 * self._changes, "the trail of the search")
-        sifted = space.offsets != (0,) and _too_long(space, question.size)
-        self._lanes = Lanes(space) if sifted else None
+        sifted = space.offsets != (0,) and _too_long(space, test.size)
+        self._slices = BitSlices(space) if sifted else None
         self._tiny = self._entries <= 9 and len(graph.edges) <= 2000
         self._explore = kernel.explore if self._tiny else compiled(kernel.explore)
-        # What one table of the search stands for.
+        # One table of the search stands for so many rules.
         self._weight = math.factorial(space.q) * space.q ** (space.entries - self._entries)
 
     def _from(self, unit: Unit, budget: int, room: int) -> tuple[Array | None, Array, list[int]]:
@@ -177,36 +192,36 @@ class Search(Job):
         path.ravel()[: len(unit)] = unit
         leaves = np.empty((room, self._entries), np.uint8 if self._q <= 256 else np.uint16)
         length, *counts = self._explore(
-            self._q, self._wiring, self._changes, path, len(unit) // 3, budget, leaves
+            self._q, self._adjacency, self._changes, path, len(unit) // 3, budget, leaves
         )
         return None if length == FINISHED else path[:length], leaves[: counts[0]], counts
 
     def _seconds(self, classes: int, work: int) -> float:
-        return float(work + (classes * self._lanes.work if self._lanes else 0)) * _SECONDS_A_WORK
+        return float(work + (classes * self._slices.work if self._slices else 0)) * _SECONDS_A_WORK
 
     def _listed(self, classes: int, tables: int) -> float:
-        rules = classes if self._question.up_to_symmetry else tables * self._weight
-        return float(min(rules, 10**100)) if self._question.listing else 0
+        rules = classes if self._up_to_symmetry else tables * self._weight
+        return float(min(rules, 10**100)) if self._listing else 0
 
     def run(self, unit: Unit) -> Outcome:
-        question, q, room = self._question, self._q, 0
-        if question.listing or self._lanes:
-            each = self._shuffles.size * (1 if question.up_to_symmetry else math.factorial(q))
+        q, room = self._q, 0
+        if self._listing or self._slices:
+            each = self._shuffles.size * (1 if self._up_to_symmetry else math.factorial(q))
             room = max(1, self._most_listed // each)
-            room = min(room, self._lanes.batch) if self._lanes else room
+            room = min(room, self._slices.batch) if self._slices else room
         path, leaves, (classes, tables, work, *_) = self._from(unit, BUDGET, room)
         seconds = self._seconds(classes, work)
         rest = () if path is None else _split(path)
         if not len(leaves):
-            count = int(classes) if question.up_to_symmetry else int(tables) * self._weight
+            count = int(classes) if self._up_to_symmetry else int(tables) * self._weight
             return Outcome(count, rest, seconds)
         found = leaves[:, self._place]
-        if self._lanes:
-            functions, kinds = self._lanes.functions(found)
-            found = found[np.array([R(question.size) for R in functions])[kinds]]
-        expand = numbering.least_of_class if question.up_to_symmetry else numbering.whole_classes
+        if self._slices:
+            functions, kinds = self._slices.functions(found)
+            found = found[np.array([R(self._size) for R in functions])[kinds]]
+        expand = numbering.least_of_class if self._up_to_symmetry else numbering.whole_classes
         found = expand(found, q, self._shuffles)
-        records = numbering.records(found, q) if question.listing else None
+        records = numbering.records(found, q) if self._listing else None
         return Outcome(len(found), rest, seconds, records=records)
 
     def holds(self, unit: Unit) -> bool:
@@ -231,7 +246,7 @@ class Search(Job):
             path, _, (classes, tables, work, *_) = self._from(self.first, BUDGET // 10, 0)
             if path is None:
                 return Estimate(self._seconds(classes, work), self._listed(classes, tables))
-        most = max(4, min(_SAMPLE, 2_000_000 // (len(self._wiring.links) * self._q + 1)))
+        most = max(4, min(_SAMPLE, 2_000_000 // (len(self._adjacency.links) * self._q + 1)))
         levels: defaultdict[int, list[tuple[Unit, float]]] = defaultdict(list)
         for node in (node for unit in units for node in _roots(unit)):
             levels[len(node) // 3].append((node, 1.0))
@@ -242,7 +257,7 @@ class Search(Job):
             for node, weight in levels.pop(depth):
                 path, _, (classes, tables, work, free, reached) = self._from(node, 0, 0)
                 seconds += weight * self._seconds(classes, work)
-                spent += len(self._wiring.links) + 100 * len(node)
+                spent += len(self._adjacency.links) + 100 * len(node)
                 rules += weight * self._listed(classes, tables)
                 if path is not None:
                     entry, _, last = path[-1].tolist()

@@ -30,7 +30,7 @@ class Space:
         offsets: On a ring they are slid to start at 0, which changes no verdict.
         frame: The boundary, on lattices of `frame.least_size` cells or more.
         outside: For each size from 1, what lies at every position from -left to size + right - 1:
-            a cell's number, or -1 - s for the constant s. It goes one size past the point from
+            the source that `Wiring` gives. It goes one size past the point from
             which the two ends no longer meet.
     """
 
@@ -45,7 +45,6 @@ class Space:
             boundary, offsets = PERIODIC, tuple(offset - offsets[0] for offset in offsets)
         left, right = radii(offsets)
         frame = frame_for(boundary, q, left, right)
-
         outside = tuple(
             tuple(map(Wiring(boundary, q, size).source, range(-left, size + right)))
             for size in range(1, max(frame.least_size, 2 * frame.span) + 2)
@@ -94,7 +93,7 @@ class Space:
         if mirror and cells != tuple(-offset for offset in cells[::-1]):
             return False
         for size, row in enumerate(self.outside, 1):
-            moved = [-1 - becomes[-1 - r] if r < 0 else size - 1 - r if mirror else r for r in row]
+            moved = [~becomes[~r] if r < 0 else size - 1 - r if mirror else r for r in row]
             if tuple(moved[::-1] if mirror else moved) != row:
                 return False
         return True
@@ -132,5 +131,6 @@ def symmetry_names(space: Space) -> tuple[str, ...]:
         names.append(f"any relabelling of the states {listing(moved)} in the inputs")
     if len(space.offsets) > 1 and (mirrors := [order for mirror, order in found if mirror]):
         moves = [f"{old} to {new}" for old, new in enumerate(mirrors[0]) if old != new]
-        names.append("the mirror" + f" with the inputs relabelled {listing(moves)}" * bool(moves))
+        relabelled = f" with the inputs relabelled {listing(moves)}" if moves else ""
+        names.append(f"the mirror{relabelled}")
     return tuple(names)

@@ -35,6 +35,8 @@ def one_by_one(
         try:
             outputs.append(index(apply(tuple([labels[number] for number in numbers]))))
         except Exception as error:
+            if isinstance(error, LimitError) and error.limit == "timeout":
+                raise  # The timeout interrupts the user's code, which has not failed.
             cause = error if isinstance(error, CarevError) else quote(error)
             raise _fails(name, states, numbers, cause) from error
     return np.array(outputs, states.dtype).reshape(cells[0].shape)

@@ -319,15 +319,21 @@ class Reversibility(Result):
                 notes.append((f"n = {brief(size)}", f"{listing([*map(show, pair)])} collide"))
         return notes
 
+    def _why_incomplete(self) -> str:
+        """What kept a value from being found, if that is known."""
+        why = self._unless_late(self._pattern.why_incomplete)
+        if why and None not in self.sizes.values():
+            return why
+        return next(map(str, self._found.limits), "")
+
     def _missing(self) -> list[tuple[str, str]]:
         whole = ("strict", "preperiod", "period", "witness") if not own_size(self.rule) else ()
         missing = [name for name in self.incomplete if name in (*whole, "collisions")]
         if not missing and None not in self.sizes.values():
             return []
-        why = self._unless_late(self._pattern.why_incomplete)
         if None in self.sizes.values():
-            missing, why = [*missing, "the sizes marked ?"], None
-        why = why or next(map(str, self._found.limits), "")
+            missing.append("the sizes marked ?")
+        why = self._why_incomplete()
         if not why and self._named and not self._engine.cost(self._problem).complete:
             why = "with no sizes named, auto looks longer for the pattern"
         return [("not found", listing(missing) + (why and f"; {why}"))]

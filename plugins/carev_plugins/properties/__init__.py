@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 import carev
 
-_RINGS, _CELLS = 16, 61  # tried before a proof: more spare more proofs, and slow every wide rule
-_SMALL = 1 << 10  # entries of a table that is quicker to go through than those rings
+# Most rules fail a property on a random ring, which is far cheaper to try than a proof. So many
+# rings of so many cells are tried first, unless the table is small enough to be quicker.
+_RINGS, _CELLS = 16, 61
+_SMALL = 1 << 10
 
 
 def affine(rule: carev.Rule) -> bool:

@@ -8,7 +8,7 @@ import pytest
 
 import carev
 from carev._base.limits import IN_BYTES, format_bytes
-from carev._census import feasibility
+from carev._census import request
 
 DOCS = Path(__file__).parents[3] / "docs" / "reference"
 
@@ -76,10 +76,10 @@ def test_the_page_of_limits_has_every_limit_with_its_default():
 def test_the_page_has_the_limits_of_a_census():
     stated = [int(most.replace(",", "")) for _, most in table_under("limits.md", "Censuses")]
     assert stated == [
-        feasibility.SECONDS / 3600,
-        feasibility.LISTED,
-        feasibility.ENTRIES,
-        feasibility.GROUPED_ENTRIES,
+        request.SECONDS / 3600,
+        request.LISTED,
+        request.ENTRIES,
+        request.GROUPED_ENTRIES,
     ]
 
 
