@@ -13,9 +13,9 @@ from carev._model.vector import RuleVector
 
 _AFTER = r"[∘○◦]|\\circ(?![a-z])"
 _DEEPEST = 50  # Compositions inside one another must fit Python's stack.
-# After so many rules in a row have widened a composition, the rest are joined to it at once. Each
-# further attempt to drop idle cells would take longer, and put off the limit on its size.
-_WIDENINGS = 16
+# Once so many rules in a row have widened a composition, and more than a few wait, those are joined
+# to it at once. Each search for idle cells would take longer, and put off the limit on its size.
+_WIDENINGS, _FEW = 4, 16
 
 
 def _closing(text: str) -> int:
@@ -102,7 +102,7 @@ def _composed_rule(rules: Sequence[Rule]) -> Rule:
     """The composition, reduced after each rule for as long as that may keep it narrow."""
     *waiting, whole = rules
     width = widenings = 0
-    while waiting and widenings < _WIDENINGS:
+    while waiting and (widenings < _WIDENINGS or len(waiting) <= _FEW):
         progress.report("rules composed", len(rules) - len(waiting), len(rules))
         whole = waiting.pop() @ whole
         if whole.as_composition():

@@ -1,8 +1,8 @@
-"""The `word` encoding: rotations, shifts and bit operations on a machine word.
+"""The `word` encoding: rotations, shifts, bit operations and arithmetic on a machine word.
 
 Cell 0 is the most significant bit, so a configuration reads as the binary number. `parser` turns
-the text into operations on whole words, `bits` works out each bit of the result, and `writing`
-goes back from a rule to such a text.
+the text into `steps` on whole words, `bits` and `carries` work out each bit of the result, and
+`writing` goes back from a rule to such a text.
 """
 
 import re

@@ -2,7 +2,8 @@
 
 Bit i of a word that is moved left by k places is its bit i + k. Going back from the result gives
 the bits of each step that are needed, and going forward gives their polynomials, so the cost is at
-most the steps times the bits. With rotations alone, one bit's formula serves for all.
+most the steps times the bits. With rotations alone, one bit's formula serves for all. A word
+with arithmetic is left to `carries`, and knows its factors, since no engine can take a hash whole.
 """
 
 import functools
@@ -11,9 +12,10 @@ from collections.abc import Iterable
 import carev
 from carev_plugins.encodings._shared.tables import placed
 from carev_plugins.encodings.poly.algebra import Algebra, Polynomial
-from carev_plugins.encodings.word.parser import Operations, Step
+from carev_plugins.encodings.word import carries
+from carev_plugins.encodings.word.steps import Operations, Step
 
-_LONGEST_NAME = 80  # characters of the text that are repeated in every result
+_LONGEST_NAME = 80  # Every result repeats the text, if it has no more characters than this.
 
 
 class _SizedWord(carev.RuleVector):
@@ -75,7 +77,7 @@ def _formulas(operations: Operations, wanted: range) -> list[carev.Expression]:
                 value = {(): 1} if size and step.number >> (size - 1 - bit) & 1 else {}
             else:
                 source = _source(step, bit, size)
-                # Copies, since the algebra reuses its operands.
+                # The operands are copied, since the algebra writes into them.
                 value = _bit(
                     step, [{**values.get((o, source), {})} for o in step.operands], algebra
                 )
@@ -92,6 +94,22 @@ def _nearest(bits: tuple[int, ...], size: int) -> dict[int, carev.Expression]:
     return {bit: carev.Expression.cell(bit - size * (bit > ends[cut])) for bit in bits}
 
 
+def _local_formulas(operations: Operations, size: int) -> list[carev.Expression]:
+    """Each bit with its cells counted from its own. None reads past the ends of the word."""
+    return [
+        formula.substituted({b: carev.Expression.cell(b - bit) for b in formula.cells})
+        for bit, formula in enumerate(_formulas(operations, range(size)))
+    ]
+
+
+def _factor(operations: Operations, size: int, notation: carev.Encoding) -> carev.RuleVector:
+    if operations.has_carries:
+        return carev.RuleVector(carries.rules_of(operations, "word operation", notation))
+    formulas, states = _local_formulas(operations, size), carev.Integers(2)
+    rules = {formula: carev.ExpressionRule(states, formula) for formula in set(formulas)}
+    return carev.RuleVector([rules[formula] for formula in formulas])
+
+
 def rule_of(
     operations: Operations, reading: carev.Reading, notation: carev.Encoding
 ) -> carev.Rule | carev.RuleVector:
@@ -106,13 +124,16 @@ def rule_of(
 
     if size is None:
         return rule(_formulas(operations, range(1))[0])
+    if operations.has_carries:
+        rules = carries.rules_of(operations, name, notation)
+        if reading.given_offsets:
+            rules = [each.over(placed(each.offsets, reading, "the word")) for each in rules]
+        parts = operations.factors()
+        factors = [_factor(part, size, notation) for part in parts] if len(parts) > 1 else []
+        return _SizedWord(rules, written_in=notation, factors=factors)
     if not any(step.number for step in operations.steps if step.operator != "rotate"):
         [formula] = _formulas(operations, range(1))
         rules = [rule(formula.substituted(_nearest(formula.cells, size)))] * size
     else:
-        # No offset leaves the word, so the boundary plays no part.
-        rules = [
-            rule(formula.substituted({b: carev.Expression.cell(b - bit) for b in formula.cells}))
-            for bit, formula in enumerate(_formulas(operations, range(size)))
-        ]
+        rules = [*map(rule, _local_formulas(operations, size))]
     return _SizedWord(rules, written_in=notation)

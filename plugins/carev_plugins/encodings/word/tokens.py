@@ -13,6 +13,11 @@ _SIGNS = {
     "shr": [">>", "≫", r"\gg"],
     "rotl": ["<<<", "⋘", r"\lll"],
     "rotr": [">>>", "⋙", r"\ggg"],
+    "*": ["*", "×", r"\times"],
+    **{
+        f".{sign}": [f".wrapping_{name}"]
+        for sign, name in [("+", "add"), ("-", "sub"), ("*", "mul")]
+    },
     "xor": ["^", "⊕", "⨁", r"\oplus"],
 }
 # && and || are logical in C, and do not act on each bit.
@@ -34,7 +39,7 @@ NAME = r"[^\W\d]\w*+(?:(?<=_)\{\w++\})?['′]?"
 _TOKEN = re.compile(
     rf"\s*+(?:(?P<move>{_MOVE})"
     r"|(?P<number>0[xX][0-9a-fA-F_]++|0[bB][01_]++|[0-9]++)(?:[uU](?:32|64)|[uUlL]{0,3})(?!\w)"
-    rf"|(?P<name>{NAME})|(?P<sign><<<?|>>>?|&&|\|\||\\left\(|\\right\)|\\[a-z]++|\\&|\w++|\S))"
+    rf"|(?P<name>{NAME})|(?P<sign>\.wrapping_\w++|\*\*|<<<?|>>>?|&&|\|\||\\left\(|\\right\)|\\[a-z]++|\\&|\w++|\S))"
 )
 _ARGUMENT = r"\s*+(?:\\left)?\("
 
@@ -50,9 +55,11 @@ def _number(text: str) -> int | None:
 def _unreadable(piece: str) -> str:
     if piece in ("&&", "||"):
         return f"{piece} is logical in C; write {piece[0]} for the operation on each bit"
-    if piece in ("*", "/", "%"):
-        return f"{piece} is arithmetic on numbers; a word takes ^, &, |, ~, shifts and rotations"
-    return f"cannot read {quote(piece)}; a word takes ^, &, |, ~, <<, >>, rotl and rotr"
+    if KINDS.get(piece) == "*":
+        return f"{piece} could be a product or an AND; write x * 5 or x & 5"
+    if piece in ("%", "/", "**"):
+        return f"a word takes no {piece}; its +, - and * are mod 2^size already"
+    return f"cannot read {quote(piece)}; a word takes ^, &, |, ~, <<, >>, rotl, rotr, +, - and *"
 
 
 def _meaning(match: re.Match[str], rotates: bool) -> tuple[str, int] | str:

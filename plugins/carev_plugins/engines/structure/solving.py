@@ -110,7 +110,9 @@ class CellSolver:
 
     def _permutes(self) -> bool:
         rule, offset = self.rule, self._offset
-        if isinstance(rule, carev.TableRule):
+        # A class with a test of its own may be far quicker to run than to write out.
+        has_own_test = type(rule).is_permutive is not carev.Rule.is_permutive
+        if has_own_test or isinstance(rule, carev.TableRule):
             return rule.is_permutive(offset)
         rest, value = isolated(rule, offset)
         if tuple(rest.cells) != (offset,):
@@ -132,7 +134,9 @@ class CellSolver:
 
     def expression(self, window: Sequence[Expression]) -> Expression:
         """The cell, as an expression in the entries of a window."""
-        value = self._table.as_expression() if self._value is None else self._value
+        if (value := self._value) is None:
+            is_own_inverse = self.rule.states.size == 2
+            value = (self.rule if is_own_inverse else self._table).as_expression()
         value = value.substituted(dict(zip(self.rule.offsets, window, strict=True)))
         return value if self._map is None else self._map.undo(value)
 
