@@ -100,6 +100,12 @@ def _composed_vector(rules: Sequence[Rule | RuleVector], notation: object) -> Ru
 
 def _composed_rule(rules: Sequence[Rule]) -> Rule:
     """The composition, reduced after each rule for as long as that may keep it narrow."""
+    if len(rules) > _FEW and all(rule.is_affine() for rule in rules):
+        # These just multiply, and in pairs few of the products are wide.
+        while len(rules) > _FEW:
+            progress.report("rules left to compose", len(rules))
+            pairs = (rules[start : start + 2] for start in range(0, len(rules), 2))
+            rules = [*map(_composed_rule, pairs)]
     *waiting, whole = rules
     width = widenings = 0
     while waiting and (widenings < _WIDENINGS or len(waiting) <= _FEW):

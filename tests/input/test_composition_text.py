@@ -85,3 +85,8 @@ def test_a_long_chain_is_still_its_rules_in_turn():
 
 def test_a_long_chain_that_cancels_stays_narrow():
     assert carev.parse(" ∘ ".join(["(landscape:0*10)"] * 700)) == carev.parse("x0")
+
+
+def test_a_long_chain_of_linear_rules_is_their_product():
+    rule = carev.parse(" ∘ ".join(["(90)"] * 64 + ["(15)"]))
+    assert rule == carev.parse("x[-65] + x[63]")

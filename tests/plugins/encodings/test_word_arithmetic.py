@@ -136,7 +136,7 @@ def test_a_sum_is_written_and_pickled_as_the_same_map():
 
 
 def test_a_sum_before_a_shift_is_read_as_in_c_with_a_warning():
-    with pytest.warns(carev.InputWarning, match=r"\(a \+ b\) << c.* a \+ \(b << c\)"):
+    with pytest.warns(UserWarning, match=r"\(a \+ b\) << c.* a \+ \(b << c\)"):
         assert run("word:8:x + x << 2", 3, 8) == 24
 
 

@@ -131,7 +131,6 @@ class _WordParser(Parser[_Value]):
             warnings.warn(
                 f"a {kind} b << c is read as (a {kind} b) << c, as in C and Python, and not as"
                 f" a {kind} (b << c); add brackets",
-                carev.InputWarning,
                 stacklevel=2,
             )
         return self._operations.add("add" if kind == "+" else "subtract", a, b)
