@@ -17,6 +17,7 @@ from carev._model.boundary import Boundary
 from carev._model.neighbourhood import Offsets, describe_offsets
 from carev._model.pattern import Pattern
 from carev._model.rule import Rule, name_of, offsets_of
+from carev._model.rule.subclasses import check_states
 from carev._model.states import StateSet, same_labels
 from carev._model.vector import RuleVector, kinds_of, vector_of
 
@@ -199,8 +200,8 @@ def check_step(step: Step) -> None:
     """Refuse a user's class that lacks its states or its cells."""
     if isinstance(step, Rule):
         offsets_of(step)
-    elif not isinstance(getattr(step, "states", None), StateSet):
-        raise InputError(f"the {_name(step)} needs states, as in `states = carev.Integers(2)`")
+    elif isinstance(step, Scheme):
+        check_states(step)
 
 
 def own_size(step: Step) -> int | None:

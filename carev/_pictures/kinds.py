@@ -176,7 +176,7 @@ def draw(
     elif not isinstance(given, Rule):
         raise InputError(
             f"the {kind} picture needs the same rule in every cell;"
-            " a vector can be drawn as sizes or evolution, and as step or basins"
+            " a vector or a scheme can be drawn as sizes, evolution, step or basins"
         )
     else:
         from carev._pictures import algorithms, pairs

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from carev._base.errors import InputError, LimitError
+from carev._base.errors import LimitError
 from carev._base.integers import brief
 from carev._input.configuration import Configuration, to_cells, to_text
 from carev._input.rules import shown
@@ -13,7 +13,8 @@ from carev._model.boundary import Boundary
 from carev._model.lattice import Lattice
 from carev._model.neighbourhood import radii
 from carev._model.rule import Rule
-from carev._model.scheme import Scheme, Step
+from carev._model.scheme import Layer, Scheme, Step, layers_of
+from carev._model.unfolding import flattened
 from carev._model.wiring import Wiring
 from carev._pictures.chart import Chart
 from carev._pictures.picture import Caption
@@ -120,26 +121,44 @@ class _Step(Chart):
         axes.add_artist(arrow)
 
 
+def _as_one_layer(rule: Step, boundary: Boundary, size: int, cut: int) -> Layer:
+    """A scheme of several layers is shown as one vector, whose windows lie inside the lattice."""
+    if not isinstance(rule, Scheme):
+        return rule
+    if size > cut:
+        raise _too_wide(size, cut)
+    layers = list(layers_of(rule, size, boundary))
+    if len(layers) == 1:
+        return layers[0]
+    return flattened([(layer, boundary) for layer in layers], rule.states, size)[0]
+
+
+def _too_wide(cells: int, cut: int) -> LimitError:
+    return LimitError(
+        f"the step picture would have {cells:,} cells with the outside ones, past its cut of"
+        f" {cut:,}; raise that with --cut, or draw the kind evolution"
+    )
+
+
 def picture(
     rule: Step, boundary: Boundary, configuration: Configuration, cut: int
 ) -> tuple[Caption, Chart]:
     """The marked window is one at an end of the lattice, where the boundary shows."""
-    if isinstance(rule, Scheme):
-        raise InputError("the step picture shows one layer; for a scheme, draw the kind evolution")
-    cells, (left, right) = to_cells(configuration, rule.states), radii(rule.offsets)
+    cells = to_cells(configuration, rule.states)
     size = len(cells)
-    if left + size + right > cut:
-        raise LimitError(
-            f"the step picture would have {left + size + right:,} cells with the outside ones, past"
-            f" its cut of {cut:,}; raise that with --cut, or draw the kind evolution"
-        )
     image = Lattice(rule, boundary, size).step(cells)
+    layer = _as_one_layer(rule, boundary, size, cut)
+    left, right = radii(layer.offsets)
+    if left + size + right > cut:
+        raise _too_wide(left + size + right, cut)
     wiring = Wiring(boundary, rule.states.size, size)
-    sources = {x: wiring.source(x) for x in range(-left, size + right)}
-    before = {x: brief(int(cells[s]) if s >= 0 else ~s) for x, s in sources.items()}
-    copies = {x: s for x, s in sources.items() if s >= 0 and not 0 <= x < size}
+    held = {x: wiring.held(x) for x in range(-left, size + right)}
+    before = {x: brief(int(wiring.state(cells, *each))) for x, each in held.items()}
+    copies = {x: source for x, (source, _) in held.items() if source >= 0 and not 0 <= x < size}
     cell = 0 if left or not right else size - 1
-    window = tuple(cell + o for o in (rule if isinstance(rule, Rule) else rule.rules[cell]).offsets)
+    window = tuple(
+        cell + o for o in (layer if isinstance(layer, Rule) else layer.rules[cell]).offsets
+    )
     after = tuple(map(brief, image.tolist()))
     given, found = (shown(rule, to_text(each, rule.states)) for each in (cells, image))
     summary = f"{given} maps to {found}."

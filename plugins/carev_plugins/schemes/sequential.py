@@ -5,6 +5,7 @@ It has a layer for each cell, so going through them would cost n^2. It therefore
 """
 
 import functools
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, overload
 
@@ -95,53 +96,46 @@ class InPlace(carev.Scheme):
         labels = self.states.labels
         return self.states.index(self._rule.apply(tuple(labels[state] for state in window)))
 
+    def _undone(self, row: list[int], cell: int, window: Callable[[], tuple[int, ...]]) -> int:
+        """The one state that a cell can have had, given that `row` holds its new one."""
+        new = row[cell]
+        for state in range(self.states.size):
+            row[cell] = state
+            if self._output(window()) == new:
+                break
+        return row[cell]
+
+    def _input(self, window: tuple[int, ...]) -> int:
+        row = list(window)
+        return self._undone(row, self._rule.offsets.index(0), lambda: tuple(row))
+
     def _sweep(
-        self,
-        cells: NDArray[Any],
-        boundary: carev.Boundary,
-        order: range,
-        inside: Callable[[tuple[int, ...]], int],
-        at_an_end: Callable[[list[int], Callable[[], tuple[int, ...]], int], int],
+        self, cells: NDArray[Any], boundary: carev.Boundary, backwards: bool
     ) -> NDArray[Any]:
         """Give each cell in turn a new state, from its window as it is by then."""
-        row, offsets = cells.tolist(), self._rule.offsets
-        wiring = Wiring(boundary, self.states.size, len(row))
-        first, last = -offsets[0], len(row) - offsets[-1]
-        inside = functools.lru_cache(_REMEMBERED)(inside)
-        for done, cell in enumerate(order):
-            if not done % _BETWEEN_REPORTS:
-                carev.report_progress("cells", done, len(row))
-            if first <= cell < last:
-                row[cell] = inside(tuple([row[cell + offset] for offset in offsets]))
-            else:
-                row[cell] = at_an_end(
-                    row, functools.partial(wiring.window, row, cell, offsets), cell
-                )
+        row, offsets, size = cells.tolist(), self._rule.offsets, len(cells)
+        wiring = Wiring(boundary, self.states.size, size)
+        left, right = self._rule.radii()
+        new_state = functools.lru_cache(_REMEMBERED)(self._input if backwards else self._output)
+        pick = operator.itemgetter(*(left + offset for offset in offsets)) if offsets[1:] else tuple
+        order = range(size)[::-1] if backwards else range(size)
+        for done in range(0, size, _BETWEEN_REPORTS):
+            carev.report_progress("cells", done, size)
+            for cell in order[done : done + _BETWEEN_REPORTS]:
+                if left <= cell < size - right:
+                    row[cell] = new_state(pick(row[cell - left : cell + right + 1]))
+                    continue
+                # Near an end the boundary may copy this very cell into the window.
+                window = functools.partial(wiring.window, row, cell, offsets)
+                row[cell] = self._undone(row, cell, window) if backwards else self._output(window())
         return np.array(row, cells.dtype)
 
     def step(self, cells: NDArray[Any], boundary: carev.Boundary) -> NDArray[Any]:
-        def at_an_end(row: list[int], window: Callable[[], tuple[int, ...]], cell: int) -> int:
-            return self._output(window())
-
-        return self._sweep(cells, boundary, range(len(cells)), self._output, at_an_end)
+        return self._sweep(cells, boundary, backwards=False)
 
     def step_back(self, cells: NDArray[Any], boundary: carev.Boundary) -> NDArray[Any]:
-        """Undo the cells from right to left. Each had the one state that gives its new one."""
         carev.Limits.current().require("steps", self.states.size, "trying each state of a cell")
-        own = self._rule.offsets.index(0)
-
-        def at_an_end(row: list[int], window: Callable[[], tuple[int, ...]], cell: int) -> int:
-            new = row[cell]
-            for row[cell] in range(self.states.size):
-                if self._output(window()) == new:
-                    break
-            return row[cell]
-
-        def inside(window: tuple[int, ...]) -> int:
-            row = list(window)
-            return at_an_end(row, lambda: tuple(row), own)
-
-        return self._sweep(cells, boundary, range(len(cells))[::-1], inside, at_an_end)
+        return self._sweep(cells, boundary, backwards=True)
 
 
 class Sequential(carev.Encoding):

@@ -1,0 +1,215 @@
+"""Schemes as users write them: their texts, their classes, and what is refused."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import carev
+
+
+class FromTheRight(carev.Scheme):
+    states = carev.Integers(2)
+
+    def layers(self, size, boundary):
+        rule, keep = carev.parse("150"), carev.parse("x0")
+        return [
+            carev.RuleVector([rule if i == j else keep for i in range(size)])
+            for j in reversed(range(size))
+        ]
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "boundary", "end"),
+    [
+        ("checkerboard:54", "0010000", "ring", "0111000"),
+        ("sequential:60", "001000", "null", "001111"),
+        ("margolus:0,2,1,3", "100000", "ring", "001000"),
+        ("block:[0, 2, 1, 3]", "10101", "null", "01011"),
+        ("(170) then (sequential:60) then 51", "0100", "null", "0000"),
+        ("register:4:x0+x3", "1000", "ring", "0001"),
+        ("170", "100", "antiperiodic", "000"),
+        ("vector:204 (51 204)* 51", "00000", "null", "01011"),
+        ("vector:(204)*,51,204,51", "00", "null", "01"),
+    ],
+)
+def test_one_step(text, start, boundary, end):
+    assert carev.evolve(text, start, boundary=boundary) == end
+
+
+def test_the_whole_of_r():
+    for engine in ("auto", "sets", "pairs"):
+        R = carev.reversibility("vector:(90,150)*", engine=engine, sizes=10**100)
+        assert (R.prefix, R.cycle, R(10**100)) == ("", "01", True)
+    assert carev.reversibility("(170) then (240)").cycle == "0"
+    assert carev.reversibility("sequential:57")(10**100)
+    assert carev.reversibility("sequential:x0+x[-9]*x11", "ring").cycle == "1"
+    assert (
+        sum(carev.reversibility(f"sequential:{n}", "ring").cycle == "1" for n in range(256)) == 16
+    )
+
+
+def test_a_multiple_of_a_failing_size_need_not_fail():
+    twisted = carev.reversibility(54, "twisted", sizes="1-4")
+    assert (twisted(1), twisted(2)) == (False, True)
+    board = carev.reversibility("checkerboard:54", "ring", sizes="3,6,9")
+    assert board.sizes == {3: False, 6: True, 9: False}
+    assert len(board.collisions[9][0]) == 9
+
+
+@pytest.mark.parametrize("engine", ["sets", "pairs", "brute", "sat", "symbolic", "linear"])
+def test_each_engine_answers_on_a_twisted_ring(engine):
+    R = carev.reversibility("x[-1]+x0+x1", "twisted", states=3, engine=engine, sizes="1-7")
+    turn = [np.eye(n, k=1) - np.eye(n, k=1 - n) for n in range(1, 8)]
+    matrices = [np.eye(len(t)) + t + t.T for t in turn]
+    assert list(R.sizes.values()) == [round(np.linalg.det(m)) % 3 != 0 for m in matrices]
+
+
+def test_an_older_engine_meets_no_twist_and_no_scheme(own_registry):
+    seen = []
+
+    class Old(carev.Engine):
+        name = "old"
+
+        def cost(self, problem):
+            seen.extend([type(problem.rule), type(problem.boundary.left(1))])
+            return carev.Cost(100)
+
+        def reversibility(self, problem):
+            raise carev.UnsupportedError("it only watches")
+
+    carev.register(Old())
+    carev.reversibility("checkerboard:54", "twisted").to_json()
+    assert set(seen) == {carev.RuleVector, carev.FromRight}
+
+
+def test_a_boundary_class_declares_a_twisted_cell():
+    class FlippedEdge(carev.Boundary):
+        def left(self, distance):
+            return carev.Twisted(carev.FromLeft(0), (1, 0))
+
+        def right(self, distance):
+            return carev.Constant(0)
+
+    R = carev.reversibility(150, FlippedEdge())
+    same = carev.reversibility("vector:1+x1; (150)*")
+    assert (R.prefix, R.cycle) == (same.prefix, same.cycle)
+    assert carev.evolve(240, "01", boundary=FlippedEdge()) == "10"
+
+
+def test_a_class_needs_only_its_layers():
+    R = carev.reversibility(FromTheRight(), "ring", sizes="1-12")
+    assert all(R.sizes.values())
+    assert R.period is None
+    found = carev.cycles(FromTheRight(), 8, "ring")
+    assert sum(length * number for length, number in found.cycles.items()) == 256
+    end = carev.evolve(FromTheRight(), "00101", 1000, boundary="ring")
+    assert carev.evolve(FromTheRight(), end, -1000, boundary="ring") == "00101"
+    assert pickle.loads(pickle.dumps(R)).sizes == R.sizes
+
+
+def test_a_pattern_that_does_not_fit_the_layers_is_no_verdict():
+    class Boastful(FromTheRight):
+        def layers(self, size, boundary):
+            return [carev.parse(150)]
+
+        def pattern(self, boundary):
+            return carev.Cycle("", "1")
+
+    with pytest.raises(carev.EngineError, match="disagree at n = 2"):
+        carev.reversibility(Boastful())
+
+
+def test_step_back_is_called_only_where_the_scheme_is_reversible():
+    class Guarded(FromTheRight):
+        def layers(self, size, boundary):
+            return [carev.parse(150)]
+
+        def step_back(self, cells, boundary):
+            assert len(cells) % 3 != 2
+            return carev.evolve(150, cells, -1)
+
+    assert carev.evolve(Guarded(), "1110", -1) == "0100"
+    assert list(carev.preimages(Guarded(), "00")) == ["00", "11"]
+
+
+def test_long_lattices_and_many_steps():
+    cells = np.random.default_rng(0).integers(2, size=30_000)
+    image = carev.evolve("sequential:60", cells)
+    assert np.array_equal(image, np.cumsum(cells) % 2)
+    assert np.array_equal(carev.evolve("sequential:60", image, -1), cells)
+    assert carev.evolve("sequential:60", "1" + "0" * 69, 2**80) == "1" + "0" * 69
+    assert carev.cycles("checkerboard:54", start="1" + "0" * 69, boundary="ring").transient == 0
+
+
+def test_a_register_fixes_its_size():
+    assert dict(carev.cycles("register:10:x0+x8+x9+x1*x2").cycles) == {1: 1, 1023: 1}
+    assert carev.reversibility("(register:4:x1*x2) then (30)").sizes == {4: False}
+
+
+def test_a_cross_check_of_a_scheme_uses_another_engine():
+    R = carev.reversibility("checkerboard:54", "ring", cross_check=True)
+    assert R.confirmed_by not in (None, R.engine)
+
+
+@pytest.mark.parametrize("kind", ["step", "evolution", "basins", "sizes"])
+def test_the_pictures_of_one_lattice(kind):
+    given = {"sizes": 4} if kind in ("basins", "sizes") else {"configuration": "001011"}
+    picture = carev.draw("checkerboard:54", kind, boundary="twisted", **given)
+    assert "checkerboard" in picture.to_json()["read_as"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("block:0,2,1", "2, 4, 8, ... entries, not 3"),
+        ("margolus:0,1,2,4", "entry 3"),
+        ("(30) then (90", "brackets"),
+        ("30 then x0 + x1", "put brackets"),
+        ("(vector:90,90) then (vector:90,90,90)", "same size"),
+        ("(sequential:60) ∘ (90)", "`then`"),
+        ("sequential:vector:90,150", "a rule for one cell"),
+        ("checkerboard:", "must follow"),
+        ("vector:90,(150,60*", "brackets"),
+        ("vector:(90)*,(150)*", "only one part"),
+        ("vector:90,()*", "at least one"),
+        ("register:4:x0+x4", "cell 4"),
+        ("register:x0+x1", "size and the feedback"),
+    ],
+)
+def test_a_bad_text_gets_one_clear_error(text, cause):
+    with pytest.raises(carev.InputError, match=cause):
+        carev.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("layers", "cause"),
+    [
+        (lambda: [carev.parse("vector:90,90")], "has 2 cells, on a lattice of 3"),
+        (lambda: [carev.parse("x0", states=3)], "3 states"),
+        (lambda: ["150"], "must be a Rule"),
+        (lambda: carev.parse(150), "must be a list"),
+        (lambda: 1 / 0, "ZeroDivisionError"),
+    ],
+)
+def test_a_bad_layer_gets_one_clear_error(layers, cause):
+    bad = type("Bad", (FromTheRight,), {"layers": lambda self, size, boundary: layers()})()
+    for ask in (lambda: carev.reversibility(bad, sizes=3), lambda: carev.evolve(bad, "000")):
+        with pytest.raises(carev.InputError, match=cause):
+            ask()
+
+
+@pytest.mark.parametrize(
+    ("boundary", "cause"), [("twisted:1,1", "each state once"), ("twisted:1,2,0", "permutes 3")]
+)
+def test_a_bad_twist_gets_one_clear_error(boundary, cause):
+    with pytest.raises(carev.InputError, match=cause):
+        carev.reversibility(30, boundary)
+
+
+@pytest.mark.parametrize(
+    "ask", [carev.classify, carev.convert, carev.symmetry_class, carev.buckets]
+)
+def test_a_question_about_the_line_says_what_to_ask_instead(ask):
+    with pytest.raises(carev.InputError, match=r"no sense for a scheme.*check, evolve"):
+        ask("sequential:54")
