@@ -113,3 +113,9 @@ def open_bids(
             else:
                 log("  %s declines: it runs on this only when named", name)
     return bids
+
+
+def methods_of(engine: Engine, problem: Problem) -> set[str]:
+    """The methods on which an engine's answers about a problem rest, as far as it has worked."""
+    own = str(getattr(engine, "same_method_as", None) or name_of(engine))
+    return {own, *engine.other_methods_used(problem)}

@@ -1,19 +1,19 @@
 """A second opinion on R, from an engine with another method."""
 
+import contextlib
+from collections.abc import Callable
+
 import attrs
 
 from carev._base.errors import LimitError, UnsupportedError, WrongAnswerError
 from carev._base.integers import brief
-from carev._dispatch.bids import name_of
+from carev._dispatch.asking import needs_layers
+from carev._dispatch.bids import methods_of, name_of
 from carev._dispatch.verdicts import Verdicts, decide
+from carev._engines.brute import BruteEngine
 from carev._model.pattern import Cycle, Multiples, as_cycle
 from carev._plugin_api.engine import Engine, Problem
-
-
-def _methods(engine: Engine, problem: Problem) -> set[str]:
-    """The methods on which an engine's answers about a problem rest, as far as it has worked."""
-    own = str(getattr(engine, "same_method_as", None) or name_of(engine))
-    return {own, *engine.other_methods_used(problem)}
+from carev._plugin_api.registry import registry
 
 
 @attrs.frozen
@@ -22,6 +22,19 @@ class Confirmation:
 
     engine: str
     sizes: tuple[int, ...] | None
+
+
+def _by_layers(problem: Problem, is_independent: Callable[[Engine], bool]) -> Verdicts:
+    """The sizes again, from the layers and one engine. A scheme's own pattern is not asked."""
+    from carev._dispatch.layers import ByLayers
+
+    engines = filter(is_independent, registry().things["engine"].values())
+    for engine in sorted(engines, key=lambda engine: not isinstance(engine, BruteEngine)):
+        with contextlib.suppress(LimitError, UnsupportedError):
+            return decide(
+                problem, engine, wants_whole=False, admits=lambda own: isinstance(own, ByLayers)
+            )
+    raise UnsupportedError("no other engine takes the layers")
 
 
 def confirm(
@@ -43,15 +56,18 @@ def confirm(
     """
     known = {size: holds for size, holds in (first.sizes | also).items() if holds is not None}
     engines = first.engines[:1] if form else first.engines
-    used = {method for engine in engines for method in _methods(engine, problem)}
+    used = {method for engine in engines for method in methods_of(engine, problem)}
 
     def is_independent(engine: Engine) -> bool:
-        return used.isdisjoint(_methods(engine, problem))
+        return used.isdisjoint(methods_of(engine, problem))
 
     again = problem.asking("reversibility", *sorted(known))
     try:
-        second = decide(again, "auto", wants_whole=form is not None, admits=is_independent)
-        if not all(map(is_independent, second.engines)):
+        if needs_layers(problem):
+            second = _by_layers(again, is_independent)
+        else:
+            second = decide(again, "auto", wants_whole=form is not None, admits=is_independent)
+        if not (needs_layers(problem) or all(map(is_independent, second.engines))):
             # An engine turned to the first one's method on the way, and is not admitted again.
             second = decide(again, "auto", wants_whole=form is not None, admits=is_independent)
     except (LimitError, UnsupportedError):

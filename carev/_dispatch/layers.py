@@ -24,7 +24,7 @@ from carev._base.errors import InputError, UnsupportedError, WrongAnswerError
 from carev._base.integers import Array, brief
 from carev._base.limits import require
 from carev._base.text import quote
-from carev._dispatch.bids import EngineLike, name_of, named_engine
+from carev._dispatch.bids import EngineLike, methods_of, name_of, named_engine
 from carev._dispatch.evidence import checked_cells
 from carev._dispatch.forwarding import answer
 from carev._dispatch.verdicts import decide, verdict
@@ -75,17 +75,28 @@ def _is_affine(problem: Problem) -> bool:
     return all(rule.is_affine() for layer in layers for rule in distinct_rules(layer))
 
 
-class ByLayers(Engine):
-    """One lattice at a time. It takes the name of the last engine that answered for it."""
+class _StandIn(Engine):
+    """An engine that asks others. It takes the name of the last that answered for it."""
 
     takes_repeating_vectors = True
 
     def __init__(self, engine: EngineLike) -> None:
-        self.name, self._engine = "scheme", engine
+        self.name, self._engine, self._methods = "scheme", engine, set[str]()
+
+    def _credit(self, engine: Engine, problem: Problem) -> None:
+        self.name = name_of(engine)
+        self._methods |= methods_of(engine, problem)
+
+    def other_methods_used(self, problem: Problem) -> set[str]:
+        return self._methods
+
+
+class ByLayers(_StandIn):
+    """One lattice at a time."""
 
     def _ask(self, plain: Problem, question: Question, size: int, *arguments: Any) -> Any:
         engine, found = answer(plain.asking(question, size), self._engine, *arguments)
-        self.name = name_of(engine)
+        self._credit(engine, plain)
         return found
 
     def _plain(self, problem: Problem, layer: Step, size: int) -> Problem:
@@ -97,7 +108,7 @@ class ByLayers(Engine):
 
     def _holds(self, plain: Problem, size: int) -> bool:
         engine, pattern = answer(plain.asking("reversibility", size), self._engine, whole=False)
-        self.name = name_of(engine)
+        self._credit(engine, plain)
         return verdict(pattern, size)
 
     def _stages(self, problem: Problem, size: int, *, backwards: bool = False) -> Iterator[Step]:
@@ -188,7 +199,7 @@ class ByLayers(Engine):
         return True
 
     def reversibility(self, problem: Problem) -> Pattern:
-        why = "the scheme gives no pattern"
+        why = "no pattern is known for this step"
         if not is_declared(problem.boundary):
             why = "the boundary overrides source"
         return _OneByOne(lambda n: self.holds(problem, n), f"{why}, so each size is decided alone")
@@ -254,14 +265,8 @@ class ByLayers(Engine):
         return np.asarray(self._whole(problem, cells, steps))
 
 
-class AllSizes(Engine):
+class AllSizes(_StandIn):
     """The whole of R, from a scheme's own pattern or from the patterns of its repeating vectors."""
-
-    takes_repeating_vectors = True
-
-    def __init__(self, engine: EngineLike) -> None:
-        self._engine, self._by_layers = engine, ByLayers(engine)
-        self.name = "scheme"
 
     def cost(self, problem: Problem) -> Cost:
         if own_size(problem.rule) is not None:
@@ -272,7 +277,7 @@ class AllSizes(Engine):
         whole = (
             self._pattern(problem.rule, problem.boundary) if is_declared(problem.boundary) else None
         )
-        return whole or self._by_layers.reversibility(problem)
+        return whole or ByLayers(self._engine).reversibility(problem)
 
     def _of_engines(self, step: Rule | RepeatingVector, boundary: Boundary) -> Pattern:
         if isinstance(step, RepeatingVector):
@@ -282,10 +287,10 @@ class AllSizes(Engine):
             step = RepeatingVector(*parts)
         else:
             step = step.reduced()
-        found = decide(problem_of(step, boundary), self._engine, directly=True)
+        found = decide(problem := problem_of(step, boundary), self._engine, directly=True)
         if found.stopped_by:
             raise found.stopped_by
-        self.name = name_of(found.engines[0])
+        self._credit(found.engines[0], problem)
         return found.pattern
 
     def _pattern(self, step: Step, boundary: Boundary) -> Pattern | None:
@@ -322,7 +327,7 @@ class AllSizes(Engine):
 
         def holds(size: int) -> bool:
             if size < least:
-                return self._by_layers.holds(problem, size)
+                return ByLayers(self._engine).holds(problem, size)
             return forms[size % len(forms)](size)
 
         return Cycle.of(holds, start, period)

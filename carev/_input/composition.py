@@ -1,21 +1,35 @@
 """A composition, such as (30) ∘ (landscape:*01): the texts of its rules, and the one they make."""
 
 import re
+import warnings
 from collections.abc import Sequence
 
+import attrs
+import numpy as np
+
 from carev._base import progress
-from carev._base.errors import InputError
+from carev._base.errors import InputError, InputWarning
 from carev._base.text import quote, shorten
+from carev._model.boundary import Boundary
 from carev._model.expression import Expression
+from carev._model.lattice import Lattice
 from carev._model.rule import ExpressionRule, Rule, composed_at_once, name_of
-from carev._model.scheme import Scheme, Step
+from carev._model.scheme import Chain, Scheme, Step
 from carev._model.vector import RuleVector
 
 _AFTER = r"[∘○◦]|\\circ(?![a-z])"
+_TRIED = 1 << 12  # configurations on which ∘ is compared with `then`
 _DEEPEST = 50  # Compositions inside one another must fit Python's stack.
 # Once so many rules in a row have widened a composition, and more than a few wait, those are joined
 # to it at once. Each search for idle cells would take longer, and put off the limit on its size.
 _WIDENINGS, _FEW = 4, 16
+
+
+@attrs.frozen(eq=False, repr=False)
+class _Composed(ExpressionRule):
+    """A rule that was written with ∘. The last of its `factors` acts first."""
+
+    factors: tuple[Rule, ...]
 
 
 def _closing(text: str) -> int:
@@ -138,7 +152,37 @@ def composed(steps: Sequence[Step]) -> Rule | RuleVector:
     core = getattr(whole, "core", whole)
     if not isinstance(core, ExpressionRule):
         core = ExpressionRule(core.states, core.as_expression())
-    # The rule is new, and building it again from its expression would forget its factors.
-    object.__setattr__(core, "name", name)
-    object.__setattr__(core, "written_in", notation)
-    return core.over(whole.offsets)
+    # Building the rule again from its expression would forget how it splits in two.
+    found = _Composed(core.states, core.offsets, name, notation, core._form, tuple(uniform))
+    return found.over(whole.offsets)
+
+
+def _steps_agree(whole: Rule, factors: Sequence[Rule], boundary: Boundary) -> bool:
+    """Whether a composition is known to be a step of each factor, on every lattice."""
+    left, right = (sum(side) for side in zip(*(rule.radii() for rule in factors), strict=True))
+    if boundary.wraps(left, right) or all(rule.radii() == (0, 0) for rule in factors[:-1]):
+        return True
+    # A longer lattice than this shows nothing new at its ends.
+    q, longest = whole.states.size, 2 * (left + right)
+    if longest > 12 or q**longest > _TRIED:
+        return False
+    chain = Chain(factors[::-1])
+    for size in range(1, longest + 1):
+        values = np.arange(q**size)
+        a, b = (Lattice(each, boundary, size).step_values(values) for each in (whole, chain))
+        if not np.array_equal(a, b):
+            return False
+    return True
+
+
+def warn_if_unlike_then(rule: Step, boundary: Boundary) -> None:
+    """Say so where a composition on the line can be another map than one step after another."""
+    core = getattr(rule, "core", rule)
+    if isinstance(core, _Composed) and not _steps_agree(core, core.factors, boundary):
+        warnings.warn(
+            f"∘ composes rules on the line, so the boundary {boundary} is applied once, and not"
+            " between the steps; for one step after another write `then`, as in (g) then (f)"
+            " for (f) ∘ (g)",
+            InputWarning,
+            stacklevel=2,
+        )

@@ -29,7 +29,7 @@ from carev._model.boundary import Boundary
 from carev._model.galois_fields import galois_field
 from carev._model.neighbourhood import OffsetsLike, RadiusLike, choose_offsets
 from carev._model.rule import Rule, TableRule
-from carev._model.scheme import Scheme, Step, check_step
+from carev._model.scheme import Chain, Scheme, Step, check_step
 from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Encoding, Reading
 from carev._plugin_api.registry import registry
@@ -255,8 +255,18 @@ def boundary_for(rule: Step, boundary: BoundaryLike | None) -> Boundary:
     """The given boundary, or else that of the rule's notation, or else the null boundary."""
     notation = notation_of(rule)
     if boundary is None:
-        return as_boundary(notation.default_boundary if notation else "null")
-    ends = boundary_over(rule.states, boundary)
+        ends = as_boundary(notation.default_boundary if notation else "null")
+    else:
+        _refuse_other_ends(rule, ends := boundary_over(rule.states, boundary))
+    warn_if_unlike_then(rule, ends)
+    return ends
+
+
+def _refuse_other_ends(rule: Step, ends: Boundary) -> None:
+    """A word of a fixed size rotates by reading past its ends, which only its own boundary does."""
+    for step in rule.steps if isinstance(rule, Chain) else ():
+        _refuse_other_ends(step, ends)
+    notation = notation_of(rule)
     if notation and isinstance(rule, RuleVector) and ends != as_boundary(notation.default_boundary):
         reach = [cell + o for cell, own in enumerate(rule.rules) for o in own.offsets]
         if min(reach) < 0 or max(reach) >= len(rule):
@@ -264,7 +274,6 @@ def boundary_for(rule: Step, boundary: BoundaryLike | None) -> Boundary:
                 f"a {notation.name} of a fixed size says itself what happens at its ends;"
                 " leave out the boundary"
             )
-    return ends
 
 
 def spelt(rule: Step, digits: str) -> str:

@@ -17,7 +17,7 @@ from carev._model.boundary import Boundary
 from carev._model.neighbourhood import Offsets, describe_offsets
 from carev._model.pattern import Pattern
 from carev._model.rule import Rule, name_of, offsets_of
-from carev._model.rule.subclasses import check_states
+from carev._model.rule.checks import check_states
 from carev._model.states import StateSet, same_labels
 from carev._model.vector import RuleVector, kinds_of, vector_of
 

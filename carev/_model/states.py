@@ -197,6 +197,10 @@ class Integers(Ring):
     def is_field(self) -> bool:
         return _is_prime(self.modulus)
 
+    def __rmod__(self, number: Any) -> Any:
+        """A class that says `states = 3` may go on writing `% self.states` in its `apply`."""
+        return number % self.modulus
+
     def _wide(self, a: ArrayLike) -> Array:
         return np.asarray(a, dtype=np.int64 if self.modulus < 2**31 else object)
 

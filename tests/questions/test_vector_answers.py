@@ -49,7 +49,7 @@ def test_thousands_of_different_rules(q, offsets):
     rules = carev.parse(listed, states=q, offsets=offsets).rules
     assert [rule.wolfram_number() for rule in rules] == numbers
     assert rules[2].apply((0,) * (len(offsets) - 1) + (1,)) == numbers[2] // q % q
-    with pytest.raises(carev.InputError, match=r"cell 1,103 of the vector.*too large"):
+    with pytest.raises(carev.InputError, match=r"cell 1,102 of the vector.*too large"):
         carev.parse(f"{listed},{bound}", states=q, offsets=offsets)
 
 

@@ -13,7 +13,7 @@ from carev._engines.de_bruijn import DeBruijnGraph, frame_of, graph_of
 from carev._engines.phases import sizes_by_phase
 from carev._engines.sets import paper
 from carev._engines.sets.nodes import Node, Sets, node_bytes
-from carev._model.pattern import Cycle, Pattern
+from carev._model.pattern import Cycle, OwnSize, Pattern
 from carev._model.scheme import RepeatingVector
 from carev._model.vector import RuleVector
 from carev._plugin_api.engine import Cost, Engine, LineVerdict, Problem
@@ -26,21 +26,22 @@ def reversibility_from(chain: paper.Chain) -> Cycle:
     return Cycle(chain.digits[: chain.repeats], chain.digits[chain.repeats :])
 
 
-def _by_phase(graph: DeBruijnGraph) -> Cycle:
-    """Algorithm 4 for a repeating vector: each step of a bucket takes the table of its cell."""
-    steps = [Sets(graph, row=row) for row in range(len(graph.tables))]
+class _Buckets:
+    """Algorithm 4 for a vector: each step of a bucket takes the table of its cell."""
 
-    def through(bucket: frozenset[Node], rows: Sequence[int]) -> frozenset[Node]:
+    def __init__(self, graph: DeBruijnGraph) -> None:
+        self._steps = [Sets(graph, row=row) for row in range(len(graph.tables))]
+        self.first = frozenset([self._steps[0].first_node()])
+
+    def through(self, bucket: frozenset[Node], rows: Sequence[int]) -> frozenset[Node]:
         for row in rows:
-            bucket = frozenset([x for node in bucket for x in steps[row].successors(node)])
+            bucket = frozenset([x for node in bucket for x in self._steps[row].successors(node)])
             # The empty node stays for ever and fails every size, so the others no longer matter.
             bucket = frozenset(filter(paper.is_empty, bucket)) or bucket
         return bucket
 
-    def holds(bucket: frozenset[Node]) -> bool:
-        return all(steps[0].fitting(node) == 1 for node in bucket)
-
-    return sizes_by_phase(graph, frozenset([steps[0].first_node()]), through, holds)
+    def holds(self, bucket: frozenset[Node]) -> bool:
+        return all(self._steps[0].fitting(node) == 1 for node in bucket)
 
 
 def _seconds(problem: Problem, limit: str, size: int | None = None) -> float:
@@ -62,7 +63,7 @@ class SetsEngine(Engine):
     takes_repeating_vectors = True
 
     def cost(self, problem: Problem) -> Cost:
-        if isinstance(problem.rule, RuleVector):
+        if isinstance(problem.rule, RuleVector) and problem.question != "reversibility":
             raise UnsupportedError("it needs the same rule in every cell")
         if problem.question == "shortest_orphan":
             return Cost(_seconds(problem, "orphan"))
@@ -72,11 +73,19 @@ class SetsEngine(Engine):
         if problem.question not in ("reversibility", "classify"):
             raise self._unsupported(problem)
         frame = frame_of(problem)
-        return Cost(2e-6 * 2.0 ** min(frame.overlaps * frame.keys, 200))
+        cells = len(problem.rule) if isinstance(problem.rule, RuleVector) else 1
+        return Cost(2e-6 * cells * 2.0 ** min(frame.overlaps * frame.keys, 200))
 
     def reversibility(self, problem: Problem) -> Pattern:
         if isinstance(problem.rule, RepeatingVector):
-            return brute.on_short_lattices(problem, _by_phase(graph_of(problem)))
+            search = _Buckets(graph := graph_of(problem))
+            found = sizes_by_phase(graph, search.first, search.through, search.holds)
+            return brute.on_short_lattices(problem, found)
+        if isinstance(problem.rule, RuleVector):
+            if len(problem.rule) < frame_of(problem).least_size:
+                return OwnSize(brute.reversible(problem, len(problem.rule)))
+            search = _Buckets(graph := graph_of(problem))
+            return OwnSize(search.holds(search.through(search.first, graph.which.tolist())))
         chain = paper.algorithm_4(Sets(graph_of(problem)))
         return brute.on_short_lattices(problem, reversibility_from(chain))
 

@@ -65,11 +65,13 @@ def _text(rule):
     return carev.convert(rule, "poly").encodings["poly"].removeprefix("poly:")
 
 
-def drawn_case(kind, rng, q):
+def drawn_case(kind, rng, q, narrow=False):
     """The text of a seeded scheme, and its step as a function of a row and a boundary."""
 
     def drawn():
-        left, right = [(1, 1), (0, 1), (1, 0), (2, 1), (0, 2)][rng.integers(5 if q == 2 else 3)]
+        left, right = [(1, 1), (0, 1), (1, 0), (2, 1), (0, 2)][
+            rng.integers(5 if q == 2 and not narrow else 3)
+        ]
         return lively_rule(rng, q, left, right)
 
     a, b = drawn(), drawn()

@@ -44,9 +44,8 @@ def test_the_whole_of_r():
     assert carev.reversibility("(170) then (240)").cycle == "0"
     assert carev.reversibility("sequential:57")(10**100)
     assert carev.reversibility("sequential:x0+x[-9]*x11", "ring").cycle == "1"
-    assert (
-        sum(carev.reversibility(f"sequential:{n}", "ring").cycle == "1" for n in range(256)) == 16
-    )
+    ring = carev.as_boundary("ring")
+    assert sum(carev.parse(f"sequential:{n}").pattern(ring).cycle == "1" for n in range(256)) == 16
 
 
 def test_a_multiple_of_a_failing_size_need_not_fail():
@@ -213,3 +212,20 @@ def test_a_bad_twist_gets_one_clear_error(boundary, cause):
 def test_a_question_about_the_line_says_what_to_ask_instead(ask):
     with pytest.raises(carev.InputError, match=r"no sense for a scheme.*check, evolve"):
         ask("sequential:54")
+
+
+@pytest.mark.parametrize(
+    ("text", "boundary", "differs"),
+    [
+        ("(240) ∘ (170)", "null", True),
+        ("(30) ∘ (51)", "null", True),
+        ("(x0+x20) ∘ (x[-20]+x0*x1)", "edge", True),
+        ("(240) ∘ (170)", "ring", False),
+        ("(51) ∘ (30)", "null", False),
+        ("(30) ∘ (51)", "edge", False),
+        ("(170) ∘ (170)", "null", False),
+    ],
+)
+def test_a_composition_warns_where_then_would_differ(text, boundary, differs, recwarn):
+    carev.evolve(text, "0110", boundary=boundary)
+    assert ["`then`" in str(each.message) for each in recwarn] == ([True] if differs else [])

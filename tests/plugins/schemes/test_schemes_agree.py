@@ -83,3 +83,18 @@ def test_sequential_is_an_asynchronous_sweep_of_cellpylib(number):
     )
     theirs = cellpylib.evolve(row[None], timesteps=10, apply_rule=rule)[-1]
     assert carev.evolve(f"sequential:{number}", row, boundary="ring").tolist() == theirs.tolist()
+
+
+@pytest.mark.parametrize("boundary", BOUNDARIES)
+@pytest.mark.parametrize("engine", ["sets", "pairs"])
+def test_both_table_engines_give_the_whole_of_r(engine, boundary, seed):
+    rng = np.random.default_rng([seed, zlib.crc32(boundary.encode())])
+    for _ in range(4):
+        text, step = drawn_case("vector", rng, 2, narrow=True)
+        R = carev.reversibility(text, boundary_name(boundary, 2), engine=engine)
+        assert (R.engine, R.period is None) == (engine, False)
+        assert all(
+            R(n) == (len({*whole_map(step, boundary, 2, n).values()}) == 2**n) for n in range(1, 9)
+        )
+        far = carev.reversibility(text, boundary_name(boundary, 2), engine="brute", sizes="10-13")
+        assert far.sizes == {size: R(size) for size in range(10, 14)}
