@@ -9,6 +9,7 @@ nav:
       - how-to/periods.md
       - how-to/families.md
       - how-to/own-rule.md
+      - how-to/schemes.md
       - how-to/plugin-tutorial.md
   - Reference:
       - commands.md

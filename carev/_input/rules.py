@@ -14,7 +14,7 @@ from carev._base.limits import require
 from carev._base.numerals import whole_range
 from carev._base.text import listing, plain, quote, shorten
 from carev._input.chains import chained, has_then, steps_of
-from carev._input.composition import composed, factors_of, has_composition_sign
+from carev._input.composition import composed, factors_of, has_composition_sign, warn_if_unlike_then
 from carev._input.labels import in_labels
 from carev._input.names import (
     BoundaryLike,
