@@ -20,8 +20,10 @@ from carev._base.limits import Limits
 
 _T = TypeVar("_T")
 
-_OVERTIME = 0.2  # seconds after a timeout, for the evidence of what was decided
-_INTERRUPT_AFTER = 0.25  # seconds that code may run on past a timeout without reporting
+# After a timeout, the evidence for what was decided gets this many seconds more.
+_OVERTIME = 0.2
+# Code that does not report is interrupted this many seconds after a timeout.
+_INTERRUPT_AFTER = 0.25
 
 now = time.monotonic
 

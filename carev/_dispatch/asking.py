@@ -37,7 +37,8 @@ from carev._plugin_api.registry import registry
 
 _T = TypeVar("_T")
 
-EXTRA = 1 / 60  # the share of `Limits.time` for something that nobody asked for
+# Something that nobody asked for gets this share of `Limits.time`.
+EXTRA = 1 / 60
 
 
 def pose(rule: Step, boundary: BoundaryLike, question: Question, *sizes: int) -> Problem:

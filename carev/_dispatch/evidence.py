@@ -17,7 +17,8 @@ from carev._model.rule import Rule
 from carev._model.states import StateSet
 from carev._plugin_api.engine import Engine, Problem
 
-_KEPT_CELLS = 1000  # of a collision that is remembered; longer ones would hold memory for little
+# A longer collision than this is not remembered, since it would hold memory for little use.
+_KEPT_CELLS = 1000
 
 
 @attrs.frozen

@@ -29,7 +29,8 @@ from carev._model.vector import RuleVector, distinct_rules
 from carev._model.wiring import Wiring
 from carev._plugin_api.engine import Problem
 
-_SAMPLED_CELLS = 1 << 16  # of random configurations, where no exact check fits the limits
+# Where no exact check fits the limits, random configurations of this many cells in all are tried.
+_SAMPLED_CELLS = 1 << 16
 
 
 def wrong_inverse(engine: str) -> EngineError:

@@ -52,9 +52,11 @@ from carev._model.unfolding import flattened, on_plain_boundary, untwisted_by_ph
 from carev._model.vector import RuleVector, distinct_rules
 from carev._plugin_api.engine import Cost, CycleCounts, Engine, Problem, Question, problem_of
 
-_PER_CELL = 1e-4  # seconds, so that short lattices go before the search for all sizes
-_ALL_SIZES = 0.1  # seconds
-_JOINED_FOR_STEPS = 64  # cells, up to which one joined vector is stepped faster than its layers
+# These bids, in seconds, put the first few lattices before the search for all sizes.
+_PER_CELL = 1e-4
+_ALL_SIZES = 0.1
+# On up to this many cells, one joined vector is stepped faster than its layers.
+_JOINED_FOR_STEPS = 64
 
 
 @attrs.frozen(eq=False)
@@ -101,10 +103,12 @@ class ByLayers(_StandIn):
 
     def _plain(self, problem: Problem, layer: Step, size: int) -> Problem:
         assert not isinstance(layer, Scheme)
-        if layer is problem.rule:  # Its problem is kept, since later questions share its work.
-            make = lambda: Problem(*on_plain_boundary(layer, problem.boundary, size))  # noqa: E731
-            return problem.remember(("plain", size), make)
-        return Problem(*on_plain_boundary(layer, problem.boundary, size))
+
+        def make() -> Problem:
+            return Problem(*on_plain_boundary(layer, problem.boundary, size))
+
+        # The problem of a lone layer is kept, since later questions share its work.
+        return problem.remember(("plain", size), make) if layer is problem.rule else make()
 
     def _holds(self, plain: Problem, size: int) -> bool:
         engine, pattern = answer(plain.asking("reversibility", size), self._engine, whole=False)

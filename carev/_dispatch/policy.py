@@ -19,10 +19,13 @@ import attrs
 from carev._dispatch.bids import Bid
 from carev._plugin_api.engine import Cost, Engine
 
-SHORT = 5  # seconds up to which a bid is trusted
-PATIENT = 100  # seconds up to which a bid for the whole of R is waited for, though nobody asked
+# A bid of up to this many seconds is trusted.
+SHORT = 5
+# A bid of up to this many seconds for the whole of R is waited for, even if nobody asked.
+PATIENT = 100
 DAYS = 2 * Cost.LAST_RESORT
-_HEAD_START = 0.3  # seconds, within which most questions are answered
+# Most questions are answered within this many seconds.
+_HEAD_START = 0.3
 
 
 @attrs.define(eq=False)

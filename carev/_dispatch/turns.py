@@ -22,8 +22,10 @@ from carev._dispatch.policy import Entrant
 _T = TypeVar("_T")
 _Outcome: TypeAlias = tuple[Any, BaseException | None]
 
-_TURN = 0.05  # seconds; shorter turns are fairer, but spoil more of the processor's cache
-_UNWINDING = 1.0  # seconds to wait for an engine that has lost to free what it holds
+# A turn lasts this many seconds. Shorter ones are fairer, but spoil more of the processor's cache.
+_TURN = 0.05
+# An engine that has lost gets this many seconds to free what it holds.
+_UNWINDING = 1.0
 
 
 class _Stopped(BaseException):

@@ -20,9 +20,12 @@ from carev._model.scheme import own_size
 from carev._plugin_api.engine import Cost, Engine, Problem
 
 FIRST_FEW = tuple(range(1, 10))
-_UNASKED_SECONDS = 2  # for one of those sizes, from an engine that goes size by size
-_IN_PASSING = 0.05  # seconds for all of them, when they are only a safeguard against a limit
-_TABLE_PATIENCE = 1 / 3  # of `Limits.time`; the probes of a large table mostly end by then
+# An engine that goes size by size leaves out those of them that would take longer than this.
+_UNASKED_SECONDS = 2
+# Where they are only a safeguard against a limit, all of them together get this many seconds.
+_IN_PASSING = 0.05
+# The probes of a large table mostly end within this share of `Limits.time`.
+_TABLE_PATIENCE = 1 / 3
 
 
 def verdict(pattern: Pattern, size: int) -> bool:
@@ -183,7 +186,9 @@ class _Learning:
     def _is_whole(self, bid: Bid, pattern: Pattern) -> bool:
         if isinstance(pattern, Cycle | Multiples):
             return True
-        if not (self._wants_whole and _seeks_the_whole(pattern)):
+        if not self._wants_whole:
+            return self.patience() is not None
+        if not _seeks_the_whole(pattern):
             return False
         if bid.cost.complete and (self._is_named or not bid.cost.open_ended):
             return True  # It keeps its promise when it is asked, and nobody waits until then.

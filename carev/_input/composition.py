@@ -18,7 +18,8 @@ from carev._model.scheme import Chain, Scheme, Step
 from carev._model.vector import RuleVector
 
 _AFTER = r"[∘○◦]|\\circ(?![a-z])"
-_TRIED = 1 << 12  # configurations on which ∘ is compared with `then`
+# ∘ is compared with `then` on lattices of up to this many configurations.
+_TRIED = 1 << 12
 _DEEPEST = 50  # Compositions inside one another must fit Python's stack.
 # Once so many rules in a row have widened a composition, and more than a few wait, those are joined
 # to it at once. Each search for idle cells would take longer, and put off the limit on its size.

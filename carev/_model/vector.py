@@ -115,7 +115,8 @@ def tables_of(vector: RuleVector) -> tuple[Array, Array]:
     if "tables" not in vector._known:
         length = tables.entries(vector.states.size, len(vector.offsets))
         require("memory", 2 * len(vector._kinds) * length, "the vector")
-        cells = vector.offsets  # most rules have these already, and `over` would check them anew
+        # Most rules have these cells already, and `over` would check them anew.
+        cells = vector.offsets
         rows = [
             (rule if tuple(rule.offsets) == cells else rule.over(cells)).tabulate()
             for rule in vector._kinds

@@ -16,8 +16,10 @@ import carev
 from carev.toolkit import Wiring, lazy
 from carev_plugins.schemes.local import keep, local_rule
 
-_REMEMBERED = 1 << 16  # windows whose output is kept
-_BETWEEN_REPORTS = 1 << 10  # cells
+# The new state is remembered for this many windows.
+_REMEMBERED = 1 << 16
+# Progress is reported after this many cells.
+_BETWEEN_REPORTS = 1 << 10
 
 
 class _OneCellEach(Sequence[carev.RepeatingVector]):
