@@ -1,5 +1,6 @@
 """One census from start to end: take its checkpoint, refuse it or run it, and write the list."""
 
+import functools
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -16,10 +17,10 @@ from carev._census.conditions import ALWAYS
 from carev._census.request import SECONDS, Request
 from carev._census.results import Census, FunctionClass
 from carev._census.running import listing, scheduling
-from carev._census.running.processes import processes
 from carev._census.spaces import numbering
 from carev._census.spaces.space import symmetry_names
 from carev._census.work import Job, Query
+from carev._dispatch.processes import processes
 from carev._plugin_api.encoding import Reading
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def _workers(
         return cluster(request.scheduler, query)
     count = int(request.workers or cores())
     if job.holds_the_interpreter and count > 1:
-        return processes(job, query, count)
+        return processes(job, functools.partial(scheduling.job_for, query), count)
     return scheduling.threads(job, count)
 
 

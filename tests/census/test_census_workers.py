@@ -15,9 +15,11 @@ from census_support import listening
 import carev
 from carev._census.conditions import Test
 from carev._census.families import units
-from carev._census.running import cluster, processes, serialisation
+from carev._census.running import cluster
 from carev._census.spaces import search
 from carev._census.spaces.space import Space
+from carev._dispatch import processes
+from carev._plugin_api.parcel import Parcel
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "how-to" / "plugin-tutorial.md"
 
@@ -71,7 +73,7 @@ def test_the_tutorials_family_runs_on_a_cluster(client, tmp_path, monkeypatch):
     assert not carev.register(folder / "gapped_plugin.py").error
     options = {"boundary": "ring", "where": "size=9 and quiescent", "keep_rules": True}
     expected = carev.census("gapped:8", **options)
-    packed = serialisation.Parcel.of
+    packed = Parcel.of
 
     def pack_and_hide(question):
         """The worker then has no disk in common with this process."""
@@ -80,7 +82,7 @@ def test_the_tutorials_family_runs_on_a_cluster(client, tmp_path, monkeypatch):
         return parcel
 
     with monkeypatch.context() as patch:
-        patch.setattr(serialisation.Parcel, "of", pack_and_hide)
+        patch.setattr(Parcel, "of", pack_and_hide)
         assert carev.census("gapped:8", scheduler=client, **options) == expected
     (tmp_path / "hidden").rename(folder)
     template = {"template": "gapped:{g}", "vary": "g=2-8"}

@@ -26,11 +26,11 @@ from carev._base import clock, progress
 from carev._base.integers import format_integer
 from carev._base.lazy import lazy
 from carev._census.families.members import Members
-from carev._census.running.serialisation import plugin_files, sources
 from carev._input.rules import notation_of
 from carev._model.rule import Rule, TableRule, outputs_of
 from carev._model.states import Ring, StateSet
 from carev._model.vector import RuleVector
+from carev._plugin_api.parcel import plugin_files, sources
 from carev._plugin_api.registry import registry
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"

@@ -17,8 +17,8 @@ from carev._base.errors import CarevError, EngineError, InputError
 from carev._base.limits import Limits
 from carev._base.text import printable, quote, shorten
 from carev._census.running.scheduling import Workers, job_for
-from carev._census.running.serialisation import Parcel
 from carev._census.work import Outcome, Query, Unit
+from carev._plugin_api.parcel import Parcel
 
 CONNECTING = 10  # A scheduler may be starting, so it gets so many seconds to answer.
 ATTEMPTS = 6  # A unit that has lost its workers so many times is taken to be what kills them.

@@ -12,43 +12,18 @@ import attrs
 import numpy as np
 
 from carev._base import progress
-from carev._base.limits import Limits
 from carev._census.families.units import FamilyJob, FilteredSearch
 from carev._census.running.listing import KIND, UNDECIDED, Spool
 from carev._census.spaces.grouping import Grouping
 from carev._census.spaces.search import PrunedSearch
 from carev._census.work import Function, Group, Job, Outcome, Query, Undecided, Unit, gathered
+from carev._dispatch.processes import stoppable
 
 SAVED_EVERY = 1.0  # A crash loses about so many seconds of work. Saving more often wears the disk.
 _ESTIMATING = 1 / 30  # This share of the time goes into estimating what is left.
 _POOLED = 6  # So many estimates make the mean. More are steadier, but follow the search later.
 
 T = TypeVar("T")
-
-
-class _Stopped(BaseException):
-    """Ends work on another thread, at its next report of progress, once nobody waits for it."""
-
-
-@contextmanager
-def stoppable(work: Callable[..., T]) -> Iterator[Callable[..., T]]:
-    """Give `work` for other threads to call: under this one's limits, until the block ends."""
-    limits, ended = Limits.current(), threading.Event()
-
-    def listen(*_: object) -> None:
-        if ended.is_set():
-            raise _Stopped
-
-    def run(*arguments: object) -> T:
-        progress.listener.set(listen)
-        listen()
-        with limits:
-            return work(*arguments)
-
-    try:
-        yield run
-    finally:
-        ended.set()
 
 
 def interruptibly(task: str, work: Callable[[], T]) -> T:
