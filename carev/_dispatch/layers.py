@@ -20,7 +20,7 @@ import numpy as np
 
 from carev._base import progress
 from carev._base.clock import Budget
-from carev._base.errors import InputError, UnsupportedError, WrongAnswerError
+from carev._base.errors import InputError, LimitError, UnsupportedError, WrongAnswerError
 from carev._base.integers import Array, brief
 from carev._base.limits import require
 from carev._base.text import quote
@@ -304,8 +304,7 @@ class AllSizes(_StandIn):
                 raise InputError(f"the pattern of a scheme must be a Pattern, not {quote(found)}")
             return found
         if isinstance(step, Chain):
-            patterns = [self._pattern(part, boundary) for part in step.steps]
-            return None if None in patterns else product(filter(None, patterns))
+            return self._of_chain(step, boundary)
         if not isinstance(step, Rule | RepeatingVector):
             return None
         try:
@@ -315,8 +314,31 @@ class AllSizes(_StandIn):
         except UnsupportedError:
             return None
 
+    def _of_chain(self, chain: Chain, boundary: Boundary) -> Pattern | None:
+        """The product of the steps' patterns. One that fails all large sizes spares the others'."""
+        found, limits = list[Pattern](), list[LimitError]()
+        for step in chain.steps:
+            try:
+                found += filter(None, [self._pattern(step, boundary)])
+            except LimitError as error:
+                limits.append(error)
+        if len(found) == len(chain.steps):
+            return product(found)
+        forms = filter(None, (pattern.closed_form() for pattern in found))
+        finite = [form for form in forms if form.period() == 1 and not form(form.preperiod() + 1)]
+        if finite:
+            by_size = ByLayers(self._engine).reversibility(problem_of(chain, boundary))
+            return Cycle.of(lambda n: finite[0](n) and by_size(n), finite[0].preperiod(), 1)
+        if limits:
+            raise limits[0]
+        return None
+
     def _twisted(self, step: Rule | RepeatingVector, boundary: Boundary) -> Pattern | None:
         """A twisted boundary is a plain one under a vector whose ends hold the twist."""
+        if isinstance(step, Rule) and step.states.size == 2 and step.is_affine():
+            # On two states a twist adds a constant, which only moves the image of an affine map.
+            Lattice(step, boundary, 1)  # This refuses a twist of other states.
+            return self._of_engines(step, untwisted(boundary))
         vector = RepeatingVector([], [step.reduced()]) if isinstance(step, Rule) else step
         least, vectors = untwisted_by_phase(vector, boundary)
         forms = {}

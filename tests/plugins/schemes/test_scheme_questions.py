@@ -229,3 +229,12 @@ def test_a_question_about_the_line_says_what_to_ask_instead(ask):
 def test_a_composition_warns_where_then_would_differ(text, boundary, differs, recwarn):
     carev.evolve(text, "0110", boundary=boundary)
     assert ["`then`" in str(each.message) for each in recwarn] == ([True] if differs else [])
+
+
+def test_wide_steps_that_need_no_table():
+    R = carev.reversibility("x0+x[-20]+x31", "twisted")
+    assert carev.reversibility("x0+x[-20]+x31", "ring") == R
+    assert R.sizes == carev.reversibility(R.rule, "twisted", engine="brute", sizes="1-9").sizes
+    R = carev.reversibility("(checkerboard:x0+x[-9]*x11) then (x0+x1*x2)", "ring")
+    by_size = carev.reversibility(R.rule, "ring", engine="brute", sizes="1-9")
+    assert (R.cycle, R.sizes) == ("0", by_size.sizes)
