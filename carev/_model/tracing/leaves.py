@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable, Hashable, Iterator
-from fractions import Fraction
 from typing import Any
 
 import attrs
@@ -83,4 +82,5 @@ def is_rounded(a: Any, b: Any, total: Any) -> bool:
         return False
     if not {type(a), type(b)} <= {int, bool, float} or not math.isfinite(total):
         return True
-    return bool(float(a) != a or float(b) != b or Fraction(a) + Fraction(b) != total)
+    # Taking the larger operand from a rounded sum is exact (Dekker), so it shows any error.
+    return bool(float(a) != a or float(b) != b or total - a != b or total - b != a)

@@ -48,8 +48,12 @@ class Algebra:
         return a
 
     def _as_term(self, polynomial: Polynomial) -> tuple[Monomial, int]:
-        if len(polynomial) <= 1:
-            return next(iter(polynomial.items()), ((), 0))
+        """A polynomial as one term, which is a bracket's variable if it has several."""
+        if len(polynomial) == 1:
+            (term,) = polynomial.items()
+            return term
+        if not polynomial:
+            return (), 0
         key = frozenset(polynomial.items())
         if key not in self._variables:
             self._variables[key] = BRACKET + len(self.brackets)
@@ -58,7 +62,9 @@ class Algebra:
 
     def _term(self, exponents: Iterable[tuple[int, int]], coefficient: int) -> Polynomial:
         """One term, with a lone bracket written out again so that linear formulas stay linear."""
-        monomial = tuple([(variable, self._reduced(power)) for variable, power in exponents])
+        monomial = tuple(
+            [pair if pair[1] == 1 else (pair[0], self._reduced(pair[1])) for pair in exponents]
+        )
         if len(monomial) == 1 and monomial[0][0] >= BRACKET and monomial[0][1] == 1:
             terms = self.brackets[monomial[0][0] - BRACKET].items()
             return {m: scaled for m, c in terms if (scaled := self.scalars.times(c, coefficient))}

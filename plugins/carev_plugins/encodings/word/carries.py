@@ -69,7 +69,7 @@ def _word(step: Step, operands: list[_Word], size: int) -> _Word:
         case "shift":
             return _shifted(operands[0], step.number)
         case "add":
-            return _sum(*operands[:2])
+            return _sum(operands[0], operands[1])
         case "subtract":
             return _sum(operands[0], _not(operands[1]), _ONE)
     copies = (_shifted(operands[0], place) for place in range(size) if step.number >> place & 1)
