@@ -110,7 +110,10 @@ def _composed_vector(rules: Sequence[Rule | RuleVector], notation: object) -> Ru
         for cell, output in enumerate(outputs)
     )
     cells = [ExpressionRule(rules[0].states, each, "composition") for each in local]
-    return RuleVector(cells, written_in=notation)
+    # Where one operand is too hard to take whole, so is the composition.
+    vectors = [rule for rule in reversed(rules) if isinstance(rule, RuleVector)]
+    keeps_factors = len(vectors) == len(rules) and any(vector.factors for vector in vectors)
+    return RuleVector(cells, written_in=notation, factors=vectors if keeps_factors else ())
 
 
 def _composed_rule(rules: Sequence[Rule]) -> Rule:

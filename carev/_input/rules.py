@@ -262,18 +262,23 @@ def boundary_for(rule: Step, boundary: BoundaryLike | None) -> Boundary:
     return ends
 
 
+def _reads_outside(vector: RuleVector) -> bool:
+    reach = [cell + offset for cell, own in enumerate(vector.rules) for offset in own.offsets]
+    return min(reach) < 0 or max(reach) >= len(vector) or any(map(_reads_outside, vector.factors))
+
+
 def _refuse_other_ends(rule: Step, ends: Boundary) -> None:
     """A word of a fixed size rotates by reading past its ends, which only its own boundary does."""
     for step in rule.steps if isinstance(rule, Chain) else ():
         _refuse_other_ends(step, ends)
     notation = notation_of(rule)
-    if notation and isinstance(rule, RuleVector) and ends != as_boundary(notation.default_boundary):
-        reach = [cell + o for cell, own in enumerate(rule.rules) for o in own.offsets]
-        if min(reach) < 0 or max(reach) >= len(rule):
-            raise InputError(
-                f"a {notation.name} of a fixed size says itself what happens at its ends;"
-                " leave out the boundary"
-            )
+    if notation is None or not isinstance(rule, RuleVector):
+        return
+    if ends != as_boundary(notation.default_boundary) and _reads_outside(rule):
+        raise InputError(
+            f"a {notation.name} of a fixed size says itself what happens at its ends;"
+            " leave out the boundary"
+        )
 
 
 def spelt(rule: Step, digits: str) -> str:

@@ -213,7 +213,7 @@ def test_a_bad_name_is_refused(kind, name, message, tmp_path):
         (150, "strict", {"cut": 0}, "from 1 up"),
         (150, "strict", {"boundary": ["null", "ring"]}, "takes one boundary"),
         (150, "amoroso", {"algorithm": 3}, "Algorithm 1 or 2"),
-        ("vector:90,150", "pairs", {}, "a vector can be drawn as sizes or evolution"),
+        ("vector:90,150", "pairs", {}, "a vector or a scheme can be drawn as sizes"),
         ("vector:90,150", "sizes", {"sizes": 3}, "2 cells only"),
     ],
 )

@@ -30,9 +30,9 @@ def built_in(kind):
 
 
 def test_every_encoding_has_a_row_and_an_example_that_runs():
-    assert {code_in(row[0])[0] for row in table_under("notations.md", "Notations")} == built_in(
-        "encoding"
-    )
+    assert {
+        name for row in table_under("notations.md", "Notations") for name in code_in(row[0])
+    } == built_in("encoding")
     page = (DOCS / "notations.md").read_text("utf-8")
     examples = "\n".join(re.findall(r"(?m)^(?:\$|>>>) .*", page))
     for name in built_in("encoding") - {"wolfram", "poly"}:  # which need no prefix
@@ -42,7 +42,7 @@ def test_every_encoding_has_a_row_and_an_example_that_runs():
 def test_every_boundary_pads_as_the_page_shows():
     named = set()
     for names, picture, _ in table_under("notations.md", "Boundaries"):
-        padded = re.sub("[^0-9]", "", picture)
+        padded = re.sub("[^0-9]", "", picture.partition(",")[0])
         for name in code_in(names):
             named.add(name.partition(":")[0])
             left, right = (
@@ -50,7 +50,7 @@ def test_every_boundary_pads_as_the_page_shows():
                 for shift in ("x[-2]", "x[2]")
             )
             assert left + right == padded
-    assert named == built_in("boundary")
+    assert named == built_in("boundary") - {"antiperiodic"}  # It needs two states.
 
 
 def test_text_with_two_readings_is_refused_and_each_mend_is_read():

@@ -169,3 +169,10 @@ def test_configurations_are_hex_where_that_reads_back():
 def test_refusals(text, cause):
     with pytest.raises(carev.InputError, match=cause):
         carev.parse("word:" + text)
+
+
+def test_a_composition_of_words_with_arithmetic_is_decided_by_its_factors():
+    text = "(word:32:x*0x7feb352d) ∘ (word:32:x ^ x>>16)"
+    assert carev.reversibility(text)(32)
+    image = 0x12345678 ^ 0x1234
+    assert carev.evolve(text, f"{image * 0x7FEB352D % 2**32:#010x}", -1) == "0x12345678"

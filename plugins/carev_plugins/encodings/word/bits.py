@@ -129,7 +129,7 @@ def rule_of(
         if reading.given_offsets:
             rules = [each.over(placed(each.offsets, reading, "the word")) for each in rules]
         parts = operations.factors()
-        factors = [_factor(part, size, notation) for part in parts] if len(parts) > 1 else []
+        factors = [_factor(part, size, notation) for part in parts]
         return _SizedWord(rules, written_in=notation, factors=factors)
     if not any(step.number for step in operations.steps if step.operator != "rotate"):
         [formula] = _formulas(operations, range(1))
