@@ -19,6 +19,7 @@ class Run(NamedTuple):
     mebibytes: float
     status: int
     output: str
+    cpu: float  # seconds, with those of the children that the process waited for
 
 
 def head(title: str, *columns: str) -> None:
@@ -60,7 +61,7 @@ class Bench:
             output.seek(0)
             printed = output.read(1 << 20).decode(errors="replace")
         peak = used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        return Run(seconds, peak, child.returncode, printed)
+        return Run(seconds, peak, child.returncode, printed, used.ru_utime + used.ru_stime)
 
     def process(self, *command: object, status: int = 0, stdin: str = os.devnull) -> Run:
         best = min(self.once(command, stdin) for _ in range(self.options.repeats))

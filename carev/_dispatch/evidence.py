@@ -109,6 +109,8 @@ def find_collision(problem: Problem, engine: Engine, size: int) -> tuple[Array, 
         return checked_collision(
             lattice, (np.tile(a, size // divisor), np.tile(b, size // divisor))
         )
+    if pump := next((p for p in problem.remember("pumps", list[Any]) if p.reaches(size)), None):
+        return checked_collision(lattice, pump.at(size))
     a, b, image = checked_collision(
         lattice, ask_any(problem, engine, lambda e: e.collision(problem))
     )

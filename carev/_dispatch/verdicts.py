@@ -14,6 +14,7 @@ from carev._base.text import quote
 from carev._dispatch import policy
 from carev._dispatch.asking import EXTRA, explained, needs_layers, race
 from carev._dispatch.bids import Bid, EngineLike, bid_of, name_of, named_engine
+from carev._dispatch.pumps import Pump, checked_pumps
 from carev._model.pattern import Cycle, Multiples, Pattern, reason_of
 from carev._model.rule import TableRule
 from carev._model.scheme import own_size
@@ -21,6 +22,7 @@ from carev._plugin_api.engine import Cost, Engine, Problem
 
 FIRST_FEW = tuple(range(1, 10))
 # An engine that goes size by size leaves out those of them that would take longer than this.
+_MOST_LISTED = 4096  # No larger size is listed after a limit, unless it was asked for.
 _UNASKED_SECONDS = 2
 # Where they are only a safeguard against a limit, all of them together get this many seconds.
 _IN_PASSING = 0.05
@@ -40,17 +42,19 @@ def verdict(pattern: Pattern, size: int) -> bool:
 class _SingleSizes(Pattern):
     """What all engines know of single sizes. The search for the whole of R is not begun again."""
 
-    pattern: Pattern
+    pattern: Pattern | None
     known: Mapping[int, bool | None]
 
     def __call__(self, size: int) -> bool | None:
-        return self.known[size] if size in self.known else self.pattern(size)
+        if size in self.known or self.pattern is None:
+            return self.known.get(size)
+        return self.pattern(size)
 
     def why_incomplete(self) -> str | None:
-        return self.pattern.why_incomplete()
+        return None if self.pattern is None else self.pattern.why_incomplete()
 
     def reason(self) -> str | None:
-        return reason_of(self.pattern)
+        return None if self.pattern is None else reason_of(self.pattern)
 
 
 @attrs.define
@@ -64,6 +68,7 @@ class Verdicts:
         limits: What stopped engines on the way, with the causes of each None first.
         stopped_by: The limit that kept the question from being answered, if one did.
         again: The problem and the user's choice, where engines bid anew for a further size.
+        pumps: The checked pumps on which the whole of R rests, if it does.
     """
 
     engines: list[Engine]
@@ -72,6 +77,7 @@ class Verdicts:
     limits: list[LimitError]
     stopped_by: LimitError | None = None
     again: tuple[Problem, EngineLike] | None = None
+    pumps: tuple[Pump, ...] = ()
 
     def as_pattern(self) -> Pattern:
         """All that was found, as one pattern, which does not try again a size that was tried."""
@@ -116,6 +122,7 @@ class _Learning:
         known: The sizes that some engine has decided.
         patterns: The pattern of each engine that has decided a size.
         partial: The engines that came to their end without the whole of R, and without a limit.
+        pumps: Those of the whole answer, checked.
     """
 
     def __init__(self, problem: Problem, is_named: bool, wants_whole: bool) -> None:
@@ -124,6 +131,8 @@ class _Learning:
         self.patterns: list[tuple[Engine, Pattern]] = []
         self.partial: list[tuple[Engine, Pattern]] = []
         self.limits: list[LimitError] = []
+        self.pumps: tuple[Pump, ...] = ()
+        self._started: list[Engine] = []
 
     def bid(self, engine: Engine, problem: Problem, most: float = policy.DAYS) -> Bid:
         """A bid for the problem, or else for as many of its least sizes as the engine reaches.
@@ -174,14 +183,33 @@ class _Learning:
                 if by_size or error.limit == "timeout":
                     break  # Nobody asked for the sizes that are left out, or no time is left.
                 continue
-            if self.known.setdefault(size, holds) != holds:
-                raise WrongAnswerError(
-                    f"the engine '{name_of(bid.engine)}' and another disagree at n = {brief(size)},"
-                    " so there is no verdict"
-                )
-            if not any(bid.engine is other for other, _ in self.patterns):
-                self.patterns.append((bid.engine, _SingleSizes(pattern, self.known)))
+            self._learn(bid.engine, pattern, size, holds)
         return reached
+
+    def _has_decided(self, engine: Engine) -> bool:
+        return any(engine is other for other, _ in self.patterns)
+
+    def _learn(self, engine: Engine, pattern: Pattern | None, size: int, holds: bool) -> None:
+        if self.known.setdefault(size, holds) != holds:
+            raise WrongAnswerError(
+                f"the engine '{name_of(engine)}' and another disagree at n = {brief(size)},"
+                " so there is no verdict"
+            )
+        if not self._has_decided(engine):
+            self.patterns.append((engine, _SingleSizes(pattern, self.known)))
+
+    def salvage(self) -> None:
+        """After a limit, keep the sizes that engines decided on their way to the whole of R."""
+        asked, most = set(self._problem.sizes), 0
+        for engine in self._started:
+            decided = engine.sizes_decided(self._problem)
+            for size, holds in decided.items():
+                if size in asked if asked else size <= _MOST_LISTED:
+                    self._learn(engine, None, size, bool(holds))
+            if len(decided) > most:
+                # The engine that knows most goes first, since it has the evidence at hand.
+                most = len(decided)
+                self.patterns.sort(key=lambda each: each[0] is not engine)
 
     def _is_whole(self, bid: Bid, pattern: Pattern) -> bool:
         if isinstance(pattern, Cycle | Multiples):
@@ -198,18 +226,27 @@ class _Learning:
 
     def run(self, bid: Bid) -> Pattern:
         """One engine's pattern, if it is the whole of R. What it says of sizes is kept anyway."""
+        self._started.append(bid.engine)
         pattern = bid.engine.reversibility(bid.problem)
         if not isinstance(pattern, Pattern):
             raise TypeError(f"R must be a Cycle, Multiples or other Pattern, not {quote(pattern)}")
         reached = self._learn_sizes(bid, pattern)
-        if reached and not any(bid.engine is other for other, _ in self.patterns):
+        if reached and not self._has_decided(bid.engine):
             raise reached[0]
         self.limits[:0] = reached
         if (not reached or self._is_named) and self._is_whole(bid, pattern):
+            if pumps := checked_pumps(self._problem, bid.engine, pattern):
+                self.pumps = pumps
+                return pattern.closed_form() or pattern
             return pattern
-        if self._problem.sizes or not bid.problem.sizes:
+        # A search for pumps that finds none is no answer to a question about every size.
+        seeks_pumps = type(pattern).pumps is not Pattern.pumps
+        is_in_vain = seeks_pumps and not (
+            self._is_named or (self._problem.sizes and self._has_decided(bid.engine))
+        )
+        if (self._problem.sizes or not bid.problem.sizes) and not is_in_vain:
             is_cut_short = _seeks_the_whole(pattern) and (
-                self._is_named or (reached and bid.cost.open_ended)
+                self._is_named or seeks_pumps or (reached and bid.cost.open_ended)
             )
             pattern = _SingleSizes(pattern, self.known) if is_cut_short else pattern
             self.partial.append((bid.engine, pattern))
@@ -254,6 +291,8 @@ def decide(
     )
     limits = [explained(problem, error) for error in learning.limits] + outcome.limits
     limits.sort(key=lambda error: error.limit != "timeout")
+    if limits and not outcome.winner:
+        learning.salvage()
     if not learning.patterns:
         raise outcome.failure
     is_answered = outcome.winner or (learning.patience() is not None or learning.partial)
@@ -264,8 +303,9 @@ def decide(
     ended = sorted(learning.partial, key=lambda each: not _seeks_the_whole(each[1]))
     first, pattern = outcome.winner or (ended + learning.patterns)[0]
     engines = [first, *(other for other, _ in learning.patterns if other is not first)]
-    sizes = {size: learning.known.get(size) for size in problem.sizes or sorted(learning.known)}
+    listed = problem.sizes or range(1, max(learning.known) + 1)
+    sizes = {size: learning.known.get(size) for size in listed}
     is_late = any(error.limit == "timeout" for error in limits)
     stopped_by = limits[0] if limits and (is_late or not is_answered) else None
     again = None if outcome.winner or is_named or directly else (problem, engine)
-    return Verdicts(engines, pattern, sizes, limits, stopped_by, again)
+    return Verdicts(engines, pattern, sizes, limits, stopped_by, again, learning.pumps)

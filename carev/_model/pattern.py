@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 import numpy as np
@@ -68,6 +68,14 @@ class Pattern(ABC):
     def reason(self) -> str | None:
         """Why R is as it is, in a few words, where a short argument shows it."""
         return None
+
+    def pumps(self) -> Iterable[tuple[tuple[Sequence[int], Sequence[int]], int, int]]:
+        """If R rests on pumps, each as a collision, and the start and the length of its loop.
+
+        A pump stays a collision when its loop is repeated. Together they must cover every size from
+        some size on. The core checks that, and each pump, before it believes `closed_form`.
+        """
+        return ()
 
 
 @attrs.frozen(init=False)

@@ -181,6 +181,10 @@ class Engine(ABC):
     def cost(self, problem: Problem) -> Cost:
         """Bid for a problem, quickly, or raise `UnsupportedError` with the reason not to."""
 
+    def sizes_decided(self, problem: Problem) -> Mapping[int, bool]:
+        """R at the sizes that it has decided on the way, for when a limit has ended its search."""
+        return {}
+
     def other_methods_used(self, problem: Problem) -> Iterable[str]:
         """Engines whose methods it has turned to for this rule. A cross-check passes them over."""
         return ()

@@ -11,7 +11,7 @@ import attrs
 from carev._base import clock, progress
 from carev._base.display import NO, YES, Report, Result, true_with_warning
 from carev._base.errors import EngineError, InputError, LimitError, UnsupportedError, guarded
-from carev._base.integers import brief, format_integer
+from carev._base.integers import brief, counted, format_integer
 from carev._base.lazy import lazy
 from carev._base.limits import Limits, in_force_or
 from carev._base.text import listing
@@ -242,6 +242,16 @@ class Reversibility(Result):
         return found
 
     @property
+    def pumps(self) -> list[dict[str, Any]]:
+        """The checked pumps on which R rests, if it does, as in JSON.
+
+        Each has a `size`, a `collision` of that size, and a `start` and a `length`. Repeat so many
+        cells from the start on, in both configurations, and they still collide. Together the pumps
+        cover every size from some size on.
+        """
+        return [pump.to_json(self.rule.states) for pump in self._found.pumps]
+
+    @property
     def incomplete(self) -> tuple[str, ...]:
         """The names of the values that were not found."""
         names = [name for name in ("strict", "preperiod", "period") if getattr(self, name) is None]
@@ -271,6 +281,7 @@ class Reversibility(Result):
             "prefix": self.prefix,
             "cycle": self.cycle,
             "fails_on_multiples_of": None if divisors is None else list(divisors),
+            "pumps": self.pumps or None,
         }
         checked: dict[str, Any] = {}
         if self._is_cross_checked:
@@ -348,6 +359,9 @@ class Reversibility(Result):
         facts = self._header.facts()
         if reason := self._later(lambda: reason_of(self._pattern)):
             facts.append(("because", str(reason)))
+        elif pumps := self._found.pumps:
+            loops = counted(len(pumps), "checked collision")
+            facts.append(("because", f"repeating cells in {loops} fails every large size"))
         if self._is_cross_checked:
             facts.append(("confirmed", self._confirmed_in_words()))
         marks = [{True: YES, False: NO, None: "?"}[holds] for holds in self.sizes.values()]

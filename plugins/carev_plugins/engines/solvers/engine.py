@@ -65,6 +65,14 @@ class SolverEngine(carev.Engine):
         with budget_of(self.name).spend():
             yield session_of(problem, self.name)
 
+    def session_so_far(self, problem: carev.Problem) -> "Session | None":
+        """The session of a problem's rule, if this engine has worked on it."""
+        return problem.remember("solvers", dict[str, "Session"]).get(self.name)
+
+    def sizes_decided(self, problem: carev.Problem) -> dict[int, bool]:
+        session = self.session_so_far(problem)
+        return session.decided() if session else {}
+
     def collision(self, problem: carev.Problem) -> tuple[NDArray[Any], NDArray[Any]]:
         with self.working_on(problem) as session:
             return session.collision(problem.sizes[0])

@@ -1,31 +1,39 @@
-"""The `sat` engine: one lattice at a time, as a formula for CaDiCaL."""
+"""The `sat` engine: lattices as formulas for CaDiCaL, one at a time or all by pumps."""
 
 import carev
 from carev_plugins.engines.solvers.engine import SolverEngine
 
 _START = 0.3  # seconds to start a child and encode a rule; other engines keep all that is quicker
 _PER_CELL = 2e-4  # seconds for each cell, in a search that goes well
+_NARROW = 16  # cells up to which a rule is worth a search for pumps, even if it has no gaps
+
+
+def _suits_pumps(rule: carev.Rule | carev.RuleVector) -> bool:
+    """Whether a rule is narrow or has gaps. Wide ones that read most cells suit diagrams better."""
+    span = rule.offsets[-1] - rule.offsets[0] + 1
+    return isinstance(rule, carev.Rule) and len(rule.offsets) <= max(_NARROW, 0.75 * span)
 
 
 class SatEngine(SolverEngine):
-    """A SAT solver, for given sizes: collisions, preimages, and the formula itself."""
+    """A SAT solver, for given sizes, and for all sizes of a rule that fails at every large one."""
 
     name = "sat"
 
     def cost(self, problem: carev.Problem) -> carev.Cost:
         if problem.question == "reversibility":
-            seconds = (
-                self.likely_seconds(problem, _START, 0)
-                if problem.sizes
-                else carev.Cost.ONLY_WHEN_NAMED
-            )
+            seconds = self.likely_seconds(problem, _START, 0)
+            if not (problem.sizes or _suits_pumps(problem.rule)):
+                seconds = carev.Cost.ONLY_WHEN_NAMED
             return carev.Cost(seconds, complete=False, open_ended=True)
         return carev.Cost(self.likely_seconds(problem, _START, _PER_CELL), open_ended=True)
 
     def reversibility(self, problem: carev.Problem) -> carev.Pattern:
+        from carev_plugins.engines.solvers.all_sizes import WithPumps
         from carev_plugins.engines.solvers.session import SizeBySize
 
-        return SizeBySize(problem, self.name)
+        if problem.sizes and not _suits_pumps(problem.rule):
+            return SizeBySize(problem, self.name)
+        return WithPumps(problem, self.name)
 
     def dimacs(self, problem: carev.Problem) -> str:
         with self.working_on(problem) as session:

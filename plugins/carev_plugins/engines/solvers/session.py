@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 import carev
 from carev.toolkit import Budget, Wiring, lazy
 from carev_plugins.engines.solvers.remote import Remote
-from carev_plugins.engines.solvers.search.circuit import Collision, Layout
+from carev_plugins.engines.solvers.search.circuit import Collision, Layout, Pump
 from carev_plugins.engines.solvers.translation import translate
 
 Array: TypeAlias = NDArray[Any]
@@ -30,6 +30,7 @@ class Session:
     Attributes:
         ring: Whether the rule sees a ring.
         known: For each size that is decided, a collision, or False if there is none.
+        pumps: The collisions with a loop that have been found.
     """
 
     def __init__(self, problem: carev.Problem, engine: str) -> None:
@@ -39,6 +40,7 @@ class Session:
         self.offsets = sorted({o for circuit in self.automaton.circuits for o in circuit.offsets})
         self.radii = max(0, -self.offsets[0]), max(0, self.offsets[-1])
         self.known: dict[int, Collision | Literal[False]] = {}
+        self.pumps: list[Pump] = []
         self._tried: set[int] = set()
 
     @lazy
@@ -67,14 +69,29 @@ class Session:
             if found is not None:
                 self.known[size] = found
 
-    def recalled(self, size: int) -> Collision | Literal[False] | None:
-        """What the sizes decided so far say: a collision to repeat, False, or None for nothing."""
-        if size in self.known or not self.repeats:
-            return self.known.get(size)
-        for other, found in self.known.items():
+    def learn(self, size: int, found: Pump | Collision | Literal[False]) -> None:
+        """Keep what a search has found out about a size."""
+        if isinstance(found, Pump):
+            self.pumps.append(found)
+            found = found.collision
+        self.known[size] = found
+
+    def recalled(self, size: int) -> Pump | Literal[False] | None:
+        """What is known of a size: a collision to lengthen to it, False, or None for nothing."""
+        if size in self.known:
+            return (found := self.known[size]) and Pump(found, 0, size)
+        # A search that has lost its race may still be adding sizes, so they are copied first.
+        for other, found in list(self.known.items()) if self.repeats else ():
             if size % other == 0 if found else other % size == 0:
-                return found
-        return None
+                return found and Pump(found, 0, other)
+        return next((pump for pump in self.pumps if pump.reaches(size)), None)
+
+    def decided(self) -> dict[int, bool]:
+        """R at the sizes that are known, and at those between them that follow."""
+        known = set(self.known)
+        between = range(1, min(max(known, default=0), _DIVISORS_TO))
+        found = {size: self.recalled(size) for size in known.union(between)}
+        return {size: not each for size, each in found.items() if each is not None}
 
     def decide(self, size: int, quick: bool = False) -> bool | None:
         """Whether a size is reversible, or None if a `quick` try does not tell."""
@@ -92,7 +109,11 @@ class Session:
         if not (found := self.recalled(size)):
             engine = self.remote.engine
             raise carev.EngineError(f"the engine '{engine}' finds no collision on {size:,} cells")
-        a, b = (np.tile(self.array(word), size // len(word)) for word in found)
+        start, times = found.start, (size - found.size) // found.length
+        a, b = (
+            np.concatenate([row[:start], np.tile(row[start:][: found.length], times), row[start:]])
+            for row in map(self.array, found.collision)
+        )
         return a, b
 
     def about(self, method: str, image: Array, *more: int) -> Any:
@@ -114,9 +135,10 @@ class Session:
 
 def session_of(problem: carev.Problem, engine: str) -> Session:
     """One engine's session for a problem's rule and boundary."""
-    session = problem.remember((engine, "session"), lambda: Session(problem, engine))
-    problem.remember("solvers", dict[str, Remote])[engine] = session.remote
-    return session
+    sessions = problem.remember("solvers", dict[str, Session])
+    if engine not in sessions:
+        sessions[engine] = Session(problem, engine)
+    return sessions[engine]
 
 
 class SizeBySize(carev.Pattern):

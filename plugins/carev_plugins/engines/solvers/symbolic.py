@@ -25,27 +25,27 @@ class SymbolicEngine(SolverEngine):
         )
 
     def other_methods_used(self, problem: carev.Problem) -> list[str]:
-        remote = problem.remember("solvers", dict[str, Any]).get(self.name)
-        return ["sat"] if remote and remote.has_used_solver else []
+        session = self.session_so_far(problem)
+        return ["sat"] if session and session.remote.has_used_solver else []
 
     def reversibility(self, problem: carev.Problem) -> carev.Pattern:
-        from carev_plugins.engines.solvers.all_sizes import SizesFirst, all_sizes_of
+        from carev_plugins.engines.solvers.all_sizes import SizesFirst, by_diagrams
         from carev_plugins.engines.solvers.session import SizeBySize
 
         if isinstance(problem.rule, carev.RuleVector):
             return SizeBySize(problem, self.name)
         if problem.sizes:
-            return SizesFirst(problem)
+            return SizesFirst(problem, self.name)
         with self.working_on(problem):
-            return all_sizes_of(problem).find()
+            return by_diagrams(problem).find()
 
     def collision(self, problem: carev.Problem) -> tuple[NDArray[Any], NDArray[Any]]:
-        from carev_plugins.engines.solvers.all_sizes import all_sizes_of
+        from carev_plugins.engines.solvers.all_sizes import by_diagrams
 
         if isinstance(problem.rule, carev.RuleVector):
             return super().collision(problem)
         with self.working_on(problem):
-            return all_sizes_of(problem).collision(problem.sizes[0])
+            return by_diagrams(problem).collision(problem.sizes[0])
 
     def classify(self, problem: carev.Problem) -> carev.LineVerdict:
         from carev_plugins.engines.solvers.search.circuit import Diamond

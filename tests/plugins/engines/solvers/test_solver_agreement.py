@@ -26,7 +26,7 @@ from carev_plugins.engines.solvers.search.circuit import Gates, constant, decode
 from carev_plugins.engines.solvers.search.diagrams import Diagrams
 from carev_plugins.engines.solvers.search.ends import EndToEnd
 from carev_plugins.engines.solvers.search.rings import Core
-from carev_plugins.engines.solvers.search.sat import solved_collision
+from carev_plugins.engines.solvers.search.solver import solved_collision
 from carev_plugins.engines.solvers.session import Session
 from carev_plugins.engines.solvers.symbolic import SymbolicEngine
 from carev_plugins.engines.solvers.translation import translate
@@ -142,7 +142,7 @@ def test_exact_searches_with_no_help_from_samples(count):
             if diamond := core.diamond():
                 found.append((len(diamond.a), diamond))
         else:
-            ends, holds_from = declaration(session)
+            ends, holds_from = declaration(session, *session.radii)
             sweep = EndToEnd(dd, automaton.circuits[0], ends, np.inf)
             prefix, cycle = sweep.pattern()
             for long in range(max(ends.width, holds_from), 20):

@@ -214,9 +214,34 @@ class Ends(NamedTuple):
     right: dict[int, tuple[str, int]]
     width: int
 
+    def layout(self, size: int) -> Layout:
+        """The lattice of a size at which the declaration holds."""
+        outside = {}
+        beyond = {size + distance: source for distance, source in self.right.items()}
+        for position, (kind, number) in (self.left | beyond).items():
+            sources = {"constant": ~number, "left": number, "right": size - 1 - number}
+            outside[position] = sources[kind]
+        return Layout(size, outside)
+
 
 class Diamond(NamedTuple):
     """Two words with one image that agree on an overlap at each end, so on any lattice they fit."""
 
     a: Word
     b: Word
+
+
+class Pump(NamedTuple):
+    """A collision that stays one when the `length` cells from `start` on are repeated."""
+
+    collision: Collision
+    start: int
+    length: int
+
+    @property
+    def size(self) -> int:
+        return len(self.collision[0])
+
+    def reaches(self, size: int) -> bool:
+        """Whether repeating the loop gives a collision of this size."""
+        return size >= self.size and (size - self.size) % self.length == 0

@@ -5,6 +5,7 @@ its value (Tseitin's encoding). The cells therefore fix every other variable, an
 correspond one to one to configurations. The size is the circuit's times the lattice's.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 from carev_plugins.engines.solvers.search.circuit import (
@@ -71,15 +72,20 @@ class Cnf:
     def clauses(self) -> Iterator[list[int]]:
         """The whole formula."""
         yield from self._conditions
-        for (kind, operands), wire in self.gates.made.items():
-            if kind == AND:
-                yield [wire, *(-operand for operand in operands)]
-                yield from ([-wire, operand] for operand in operands)
-                continue
-            condition, otherwise = operands[0], operands[-1]
-            then = -otherwise if kind == XOR else operands[1]
-            yield from ([-condition, -then, wire], [-condition, then, -wire])
-            yield from ([condition, -otherwise, wire], [condition, otherwise, -wire])
+        yield from gate_clauses(self.gates)
+
+
+def gate_clauses(gates: Gates, start: int = 0) -> Iterator[list[int]]:
+    """The clauses that make the wire of each gate equal to its value, from some gate on."""
+    for (kind, operands), wire in itertools.islice(gates.made.items(), start, None):
+        if kind == AND:
+            yield [wire, *(-operand for operand in operands)]
+            yield from ([-wire, operand] for operand in operands)
+            continue
+        condition, otherwise = operands[0], operands[-1]
+        then = -otherwise if kind == XOR else operands[1]
+        yield from ([-condition, -then, wire], [-condition, then, -wire])
+        yield from ([condition, -otherwise, wire], [condition, otherwise, -wire])
 
 
 def collision_formula(

@@ -38,7 +38,7 @@ _NODE_BYTES = 40  # A node takes so many bytes with its share of the cache.
 def _solved(
     automaton: Automaton, lattice: Layout, nodes: float, agreeing: int = 0
 ) -> Collision | Literal[False] | None:
-    from carev_plugins.engines.solvers.search.sat import solved_collision
+    from carev_plugins.engines.solvers.search.solver import solved_collision
 
     found = solved_collision(automaton, lattice, nodes / _NODES_A_CONFLICT, agreeing)
     # A search for a diamond that finds none tells nothing, so no answer rests on it.
@@ -133,9 +133,19 @@ class SymbolicSearches(Searches):
 
     def pattern(self, ends: Ends | None, steps: float) -> object:
         """A diamond; or else `EndToEnd.pattern`, or on rings `Core.periods`."""
-        return self._long(
-            ends, steps, lambda w: w.pattern() if isinstance(w, EndToEnd) else w.periods()
-        )
+
+        def ask(whole: EndToEnd | Core) -> object:
+            return whole.pattern() if isinstance(whole, EndToEnd) else whole.periods()
+
+        return self._long(ends, steps, ask)
+
+    def has_no_first_difference(self) -> bool:
+        """Whether the solver shows at once that no lattice between constants has a collision."""
+        from carev_plugins.engines.solvers.search.twins import no_first_difference
+
+        if is_proved := no_first_difference(self.automaton):
+            tell("solver")
+        return is_proved
 
     def long_collision(
         self, ends: Ends | None, steps: float, size: int
