@@ -87,8 +87,8 @@ def test_the_limits_on_steps_and_orphans():
 
 @both
 def test_an_interruption_kills_the_child(engine, busy_children):
-    def interrupt(task, *_):
-        if task in ("conflicts", "cells"):
+    def interrupt(*_):
+        if busy_children and engine.name not in remote._idle._waiting:
             raise KeyboardInterrupt
 
     with listening(interrupt), pytest.raises(KeyboardInterrupt):
