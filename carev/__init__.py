@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     from carev._questions.preimages import Preimages, preimages
     from carev._questions.reversibility import Reversibility, reversibility
     from carev._questions.sbox import SBox, sbox
+    from carev._questions.sweep import sweep
     from carev._questions.symmetry_class import symmetry_class
 
 # A command asks one question, so the module of each is imported when its name is first used.
@@ -77,6 +78,7 @@ _ON_FIRST_USE = {
     "_questions.count_orphans": ("count_orphans",),
     "_questions.reversibility": ("Reversibility", "reversibility"),
     "_questions.sbox": ("SBox", "sbox"),
+    "_questions.sweep": ("sweep",),
     "_census": ("Census", "FunctionClass", "census"),
     "_pictures.kinds": ("draw",),
     "_pictures.picture": ("Picture",),
@@ -183,6 +185,7 @@ __all__ = [
     "report_progress",
     "reversibility",
     "sbox",
+    "sweep",
     "symmetry_class",
     "to_cellpylib",
     "to_dimacs",

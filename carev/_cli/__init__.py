@@ -17,8 +17,9 @@ from carev._plugin_api.loading import intact_entry_points
 # Each module holds these commands. `carev --help` lists them in this order.
 _MODULES = {
     "check": ("check",),
-    "questions": ("classify", "preimages", "orphans", "convert", "compare"),
-    "lattice": ("evolve", "inverse", "cycles", "sbox"),
+    "questions": ("classify", "preimages", "convert", "compare"),
+    "lattice": ("evolve", "inverse"),
+    "figures": ("orphans", "cycles", "sbox"),
     "census": ("census",),
     "draw": ("draw",),
     "plugins": ("plugins",),

@@ -1,9 +1,7 @@
 """`carev check`, for one rule or a batch."""
 
-import csv
-import io
-from collections.abc import Iterable, Sequence
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Annotated
 
 import attrs
 from typer import Argument, Option
@@ -14,11 +12,12 @@ from carev._base.errors import InputError, LimitError
 from carev._base.files import replacing
 from carev._base.integers import format_integer
 from carev._base.limits import Limits
-from carev._base.text import printable, quote
-from carev._cli import options, output
+from carev._base.text import quote
+from carev._cli import options, output, rows
 from carev._cli.app import command, row_by_row
 from carev._dispatch.asking import is_quick, pose
-from carev._input.rules import notation_of, parse, rule_range
+from carev._input.rule_lists import require_rules
+from carev._input.rules import notation_of, parse, reading_for, rule_range
 from carev._input.sizes import as_sizes
 from carev._model.rule import Rule
 from carev._model.scheme import Step, own_size
@@ -33,45 +32,23 @@ _COLUMNS = (
 )
 
 
-def _cell(value: object) -> str:
-    if value is None:
-        return ""
-    if value is True or value is False:
-        return "true" if value else "false"
-    text = printable(" ".join(value) if type(value) is list else str(value))
-    # A spreadsheet would run a cell that starts like a formula.
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+def _csv_writer(sizes: Sequence[int], cross_check: bool) -> rows.Writer:
+    """Print the headings. A row's witness and its sizes then get a column for each part."""
+    columns = [*_COLUMNS, *(f"n={format_integer(size)}" for size in sizes)]
+    if cross_check:
+        columns.append("confirmed_by")
+    write = rows.csv_writer(columns)
 
+    def write_flat(row: rows.Row) -> None:
+        witness = row.get("witness") or {}
+        flat = {**row, **witness, "first_failure": witness.get("size")}
+        for key in ("collision", "incomplete"):
+            flat[key] = " ".join(flat.get(key) or ())
+        if sizes:
+            flat.update((f"n={size}", holds) for size, holds in row.get("sizes", {}).items())
+        write(flat)
 
-def _write_csv(cells: Iterable[object]) -> None:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(map(_cell, cells))
-    output.write(line.getvalue())
-
-
-def _write_rows(
-    rows: Iterable[dict[str, Any]], sizes: Sequence[int], cross_check: bool, as_json: bool
-) -> int:
-    """Print each row, and return the exit status: bad input outranks a limit."""
-    keys = [format_integer(size) for size in sizes]
-    further = ["confirmed_by"] if cross_check else []
-    columns = (*_COLUMNS, *keys, *further)
-    if not as_json:
-        _write_csv([*_COLUMNS, *(f"n={key}" for key in keys), *further])
-    statuses = set()
-    for row in rows:
-        if "error" in row:
-            statuses.add(row["status"])
-            output.complain(f"line {row['line']}: {row['error']}")
-        elif None in row["sizes"].values():
-            statuses.add(3)
-        if as_json:
-            output.write_json(row)
-        else:
-            witness = row.get("witness") or {}
-            flat = {**row, **witness, **row.get("sizes", {}), "first_failure": witness.get("size")}
-            _write_csv(map(flat.get, columns))
-    return next((status for status in (2, 1, 3) if status in statuses), 0)
+    return write_flat
 
 
 def _write_dimacs(path: str, rule: Step, boundary: str | None, sizes: Sequence[int]) -> None:
@@ -150,7 +127,9 @@ def check(
         row_by_row()
         if dimacs is not None:
             raise InputError("--dimacs writes the question about one rule, and this is a batch")
-        rows = carev.check_batch(
+        if isinstance(many, range):
+            require_rules(many, reading_for(states, radius, offsets))
+        found = carev.check_batch(
             many,
             states=states,
             radius=radius,
@@ -161,7 +140,8 @@ def check(
             cross_check=cross_check,
             collisions=as_json,
         )
-        return _write_rows(rows, asked, cross_check, as_json)
+        write = output.write_json if as_json else _csv_writer(asked, cross_check)
+        return rows.write_rows(found, write)
     given = parse(rule or "", states=states, radius=radius, offsets=offsets)
     if dimacs is not None:
         # The file comes first, since it is most wanted where carev itself reaches a limit.

@@ -1,8 +1,8 @@
-"""The commands about the map on one lattice."""
+"""The commands that run a rule and undo it."""
 
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 import carev
 from carev._base.display import Report
@@ -17,18 +17,12 @@ from carev._input.names import boundary_text
 from carev._input.rules import boundary_for, spelt
 from carev._input.sizes import as_sizes, as_steps
 
-_SIZE_HELP = "The number of cells, unless the rule fixes it."
-_SizeArgument = Annotated[str | None, Argument(metavar="[SIZE]", help=_SIZE_HELP)]
-_SizeOption = Annotated[str | None, Option("--size", "--sizes", metavar="N", help=_SIZE_HELP)]
 
-
-def _one_size(*texts: str | None) -> int | None:
-    """The size that the argument and the option give between them, if any."""
-    given = [text for text in texts if text is not None]
-    sizes = {size for text in given for size in as_sizes(text)}
+def _one_size(text: str | None) -> int | None:
+    sizes = as_sizes(text)
     if len(sizes) > 1:
-        raise InputError(f"this command takes one size, not {quote(' and '.join(given))}")
-    return sizes.pop() if sizes else None
+        raise InputError(f"this command takes one size, not {quote(text)}")
+    return sizes[0] if sizes else None
 
 
 def _background(text: str | None, states: carev.StateSet) -> int | None:
@@ -133,53 +127,3 @@ def inverse(
         output.complain(f"the formulas were not found: {found._texts[1]}")
         return 3
     return 0
-
-
-@command
-def cycles(
-    rule: options.RuleText,
-    cells: _SizeArgument = None,
-    size: _SizeOption = None,
-    start: Annotated[
-        str | None, Option("--from", metavar="CONFIG", help="Follow this configuration alone.")
-    ] = None,
-    boundary: options.BoundaryOrDefault = None,
-    states: options.States = None,
-    radius: options.Radius = None,
-    offsets: options.Offsets = None,
-    engine: options.EngineName = "auto",
-    as_json: options.Json = False,
-) -> None:
-    """The cycles on one lattice, and their period.
-
-    \b
-    Examples:
-      carev cycles 30 13 --boundary ring
-      carev cycles vector:90,150,90,150
-      carev cycles 30 --from 0000001000000 --boundary ring
-    """
-    given = carev.parse(rule, states=states, radius=radius, offsets=offsets)
-    text = None if start is None else options.configuration(start)
-    found = carev.cycles(given, _one_size(cells, size), boundary, start=text, engine=engine)
-    output.show(found, as_json)
-
-
-@command
-def sbox(
-    rule: options.RuleText,
-    cells: _SizeArgument = None,
-    size: _SizeOption = None,
-    boundary: options.BoundaryOrDefault = None,
-    states: options.States = None,
-    radius: options.Radius = None,
-    offsets: options.Offsets = None,
-    as_json: options.Json = False,
-) -> None:
-    """The map on a binary lattice as an S-box, with its figures.
-
-    \b
-    Examples:
-      carev sbox "x0 + (1 + x1)*x2" 5 --boundary ring
-    """
-    given = carev.parse(rule, states=states, radius=radius, offsets=offsets)
-    output.show(carev.sbox(given, _one_size(cells, size), boundary), as_json)

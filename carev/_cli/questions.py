@@ -13,9 +13,6 @@ from carev._base.errors import InputError
 from carev._base.numerals import as_whole
 from carev._cli import options, output
 from carev._cli.app import command
-from carev._input.names import boundary_text
-from carev._input.rules import boundary_for
-from carev._input.sizes import as_sizes
 from carev._model.neighbourhood import radii
 
 
@@ -67,40 +64,6 @@ def preimages(
         output.write_json(found.to_json(most))
     else:
         output.write_report(found._report(most))
-
-
-@command
-def orphans(
-    rule: options.RuleText,
-    size: Annotated[str, Argument(metavar="SIZE", help="The number of cells.")],
-    states: options.States = None,
-    radius: options.Radius = None,
-    offsets: options.Offsets = None,
-    boundary: options.BoundaryOrDefault = None,
-    engine: options.EngineName = "auto",
-    as_json: options.Json = False,
-) -> None:
-    """How many configurations of a size have no predecessor?
-
-    \b
-    Example:
-      carev orphans 110 100 --boundary ring
-    """
-    given = carev.parse(rule, states=states, radius=radius, offsets=offsets)
-    ends = boundary_for(given, boundary)
-    cells, *more = as_sizes(size)
-    if more:
-        raise InputError("orphans are counted at one size at a time")
-    count = carev.format_integer(carev.count_orphans(given, cells, ends, engine=engine))
-    if as_json:
-        output.write_json({"count": count, "read_as": str(given), "boundary": str(ends)})
-    else:
-        headline = f"Orphans among the {given.states.size}^{cells} configurations: {count}."
-        output.write_report(
-            Report(
-                headline, [("rule", str(given)), ("boundary", boundary_text(ends, given.states))]
-            )
-        )
 
 
 @command

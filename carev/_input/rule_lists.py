@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator, Sized
 from typing import Any, NamedTuple, TypeAlias
 
+from carev._base import clock
 from carev._base.errors import CarevError, InputError, InputWarning
 from carev._base.files import read_text
 from carev._base.integers import brief, format_integer, has_items
@@ -35,6 +36,9 @@ Line: TypeAlias = tuple[int, str, Step | CarevError]
 # So many lines are looked at before any is read, to find the title and the layout. More would
 # find a lower header, and make a lazy source wait longer for its first answer.
 _TOP = 200
+# Numbers of a Python range that are past the last rule each get their error, unless they are so
+# many that the range is endless in effect.
+_MOST_PAST_THE_LAST = 10**6
 _NUMBERED = re.compile(r'\s*+("?)([0-9]{1,9})\1(?: *+[,;\t] *+[^\s,;#]| ++[0-9])')
 _GROUPS = re.compile(r"\s*+[1-9][0-9]{0,2}(?:[, ][1-9][0-9]{2})++[\s,;]*+")
 _LIST = re.compile(r"[\[(<⟨]\s*+[0-9]++(?:(?:\s*+,\s*+|\s++)[0-9]++)++\s*+[\])>⟩]")
@@ -191,7 +195,7 @@ class _Reader:
     def _rule(self, text: str) -> Step:
         if not text:
             raise InputError("the row's rule is missing")
-        with self._limits:
+        with self._limits, clock.timed():
             try:
                 return read_rule(text, self._reading)
             except InputError:
@@ -292,17 +296,19 @@ def _warning_if_none(lines: Iterator[Line], file: str) -> Iterator[Line]:
         warnings.warn(f"the file {quote(file)} holds no rule", InputWarning, stacklevel=2)
 
 
-def _require_rules(numbers: range, reading: Reading) -> None:
-    """Refuse a range that goes past the last rule, whose errors would be printed without end."""
+def require_rules(numbers: range, reading: Reading, spared: int = 0) -> range:
+    """Refuse a range with more than `spared` numbers past the last rule, which are all errors."""
     q, width = reading.states.size, len(reading.offsets)
-    last = max(numbers[0], numbers[-1]) if numbers else 0
+    falling = numbers[::-1] if numbers.step > 0 else numbers
+    beyond = next(iter(falling[spared:]), 0)
     # The number of rules is worked out only if it is small enough to matter.
-    if q ** min(width, 64) <= last.bit_length() and last >= (count := q**q**width):
+    if q ** min(width, 64) <= beyond.bit_length() and beyond >= (count := q**q**width):
         raise InputError(
-            f"the range goes up to {brief(last)}, but {describe_offsets(reading.offsets)} with"
-            f" {reading.states} have {brief(count)} rules, numbered from 0 to {brief(count - 1)};"
-            " end it there, or give --radius or --states"
+            f"the range goes up to {brief(falling[0])}, but {describe_offsets(reading.offsets)}"
+            f" with {reading.states} have {brief(count)} rules, numbered from 0 to"
+            f" {brief(count - 1)}; end it there, or give --radius or --states"
         )
+    return numbers
 
 
 def read_rules(
@@ -315,13 +321,13 @@ def read_rules(
             the last rule. A bad line raises nothing, and has its error in place of a rule.
     """
     if isinstance(rules, str) and not os.path.exists(rules):  # noqa: PTH110 - It never raises.
-        rules = rule_range(rules) or rules
+        rules = require_rules(numbers, reading) if (numbers := rule_range(rules)) else rules
     if isinstance(rules, str | os.PathLike):
         text = one_line_a_row(_as_json_lines(read_text(rules)))
         lines = _lines(io.StringIO(text), io.StringIO(text), reading, limits)
         return _warning_if_none(lines, os.fspath(rules)), text.count("\n") + 1
     if isinstance(rules, range):
-        _require_rules(rules, reading)
+        require_rules(rules, reading, _MOST_PAST_THE_LAST)
         # The length is worked out here because len() overflows past 2^63.
         total = max(0, -((rules.start - rules.stop) // rules.step))
         return _when_asked(rules, reading, limits), total

@@ -5,14 +5,13 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from carev._base import clock, progress
-from carev._base.errors import CarevError, WrongAnswerError, exit_status
-from carev._base.integers import Array, counted
+from carev._base.errors import CarevError, WrongAnswerError
+from carev._base.integers import Array
 from carev._base.limits import Limits
 from carev._dispatch.bids import EngineLike, named_engine
 from carev._engines.brute import screening
@@ -28,9 +27,8 @@ from carev._model.neighbourhood import OffsetsLike, RadiusLike
 from carev._model.rule import Rule
 from carev._model.scheme import Step
 from carev._model.states import StateSet
+from carev._questions.batches import Answerer, Batch, Row, Task
 from carev._questions.reversibility import reversibility
-
-Row: TypeAlias = dict[str, Any]
 
 
 class _Settled(NamedTuple):
@@ -57,6 +55,11 @@ def _settle(trials: Trials, outputs: Array, states: StateSet) -> dict[int, _Sett
             witness = {"size": size, "collision": [a, b], "image": image, "orphan": orphan}
             settled[place] = _Settled(prefix, witness)
     return settled
+
+
+def _task(line: Line, settled: _Settled | None = None) -> Task:
+    number, text, rule = line
+    return Task(number, number, {"line": number, "rule": text}, rule, settled)
 
 
 @attrs.frozen
@@ -113,41 +116,15 @@ class _Checker:
         own = {key: value.copy() for key, value in row.items() if isinstance(value, list | dict)}
         return {**row, **own, "read_as": str(rule), "engine": "brute", "witness": settled.witness}
 
-    def _row(self, line: Line, settled: _Settled | None = None) -> Row:
-        number, text, rule = line
-        try:
-            if isinstance(rule, CarevError):
-                raise rule
-            with self.limits, clock.timed():
-                found = self._like_the_first(rule, settled) if settled else self._alone(rule)
-        except CarevError as error:
-            found = {"error": str(error), "status": exit_status(error)}
-        return {"line": number, "rule": text, **found}
+    def answer(self, rule: Step, settled: _Settled | None) -> Row:
+        return self._like_the_first(rule, settled) if settled else self._alone(rule)
 
-    def rows(self, lines: Iterator[Line]) -> Iterator[Row]:
+    def tasks(self, lines: Iterator[Line]) -> Iterator[Task]:
         for screens, run in itertools.groupby(lines, self._screens):
             while screens and (block := list(itertools.islice(run, screening.AT_ONCE))):
                 settled = self._screened(block)
-                yield from (self._row(line, settled.get(at)) for at, line in enumerate(block))
-            yield from map(self._row, run)
-
-
-class Batch(Iterator[Row]):
-    """The rows of `check_batch`, each worked out as it is taken."""
-
-    def __init__(self, rows: Iterator[Row], lines: int | None) -> None:
-        self._rows, self._lines, self._taken = rows, lines, 0
-
-    def __next__(self) -> Row:
-        row = next(self._rows)
-        self._taken += 1
-        progress.report("lines", row["line"], self._lines)
-        return row
-
-    def __repr__(self) -> str:
-        count = self._lines
-        lines = "" if count is None else f" of {counted(count, 'line')}"
-        return f"<Batch{lines}: a dict for each rule, {self._taken:,} taken; list() gives the rest>"
+                yield from (_task(line, settled.get(at)) for at, line in enumerate(block))
+            yield from map(_task, run)
 
 
 def check_batch(
@@ -199,4 +176,4 @@ def check_batch(
     chosen = named_engine(engine) or "auto"
     checker = _Checker(ends, chosen, as_sizes(sizes), cross_check, collisions, limits)
     lines, total = read_rules(rules, reading, limits)
-    return Batch(checker.rows(lines), total)
+    return Batch(checker.tasks(lines), Answerer(checker.answer, limits), "line", total)

@@ -2,10 +2,8 @@
 
 from carev._base import clock
 from carev._base.clock import promptly
-from carev._base.errors import (
-    LimitError,
-    UnsupportedError,
-)
+from carev._base.errors import LimitError, UnsupportedError
+from carev._base.integers import format_integer
 from carev._base.limits import Limits
 from carev._dispatch.asking import ask, is_quick, pose
 from carev._dispatch.bids import EngineLike, named_engine
@@ -13,7 +11,7 @@ from carev._input.names import BoundaryLike, StatesLike
 from carev._input.rules import RuleLike, as_rule, boundary_for
 from carev._input.sizes import as_size
 from carev._model.neighbourhood import OffsetsLike, RadiusLike
-from carev._model.scheme import check_size
+from carev._model.scheme import Step, check_size
 from carev._questions.reversibility import at_size
 
 _GLANCE = 0.5  # So many seconds go to showing that there are no orphans, before counting them.
@@ -68,3 +66,12 @@ def count_orphans(
         if is_auto and promptly(Limits.current().time, is_reversible):
             return 0
         raise
+
+
+def orphans_json(
+    rule: Step, size: int, boundary: BoundaryLike | None, engine: EngineLike
+) -> dict[str, str]:
+    """The count with how the question was read, as the command and a sweep give it."""
+    ends = boundary_for(rule, boundary)
+    count = format_integer(count_orphans(rule, size, ends, engine=engine))
+    return {"count": count, "read_as": str(rule), "boundary": str(ends)}

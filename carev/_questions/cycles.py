@@ -73,6 +73,11 @@ class CycleStructure(_OnLattice):
     most_preimages: int
 
     @property
+    def longest_cycle(self) -> int:
+        """The greatest of the lengths."""
+        return max(self.cycles)
+
+    @property
     def period(self) -> int:
         """The least common multiple of the lengths. For a bijection it is the map's order."""
         return math.lcm(*self.cycles)
@@ -80,10 +85,10 @@ class CycleStructure(_OnLattice):
     @property
     def is_maximal(self) -> bool:
         """Whether one cycle holds all the configurations, or all but one."""
-        return bool(max(self.cycles) >= self.rule.states.size**self.size - 1)
+        return bool(self.longest_cycle >= self.rule.states.size**self.size - 1)
 
     def to_json(self) -> dict[str, Any]:
-        figures = ("period", "longest_transient", "orphans", "most_preimages")
+        figures = ("longest_cycle", "period", "longest_transient", "orphans", "most_preimages")
         return {
             **self._header.json(str(self)),
             "cycles": {format_integer(k): format_integer(v) for k, v in self.cycles.items()},
@@ -93,7 +98,7 @@ class CycleStructure(_OnLattice):
         }
 
     def __str__(self) -> str:
-        longest, number = max(self.cycles), sum(self.cycles.values())
+        longest, number = self.longest_cycle, sum(self.cycles.values())
         if self.is_maximal:
             spared = " but one" if longest < self.rule.states.size**self.size else ""
             return (

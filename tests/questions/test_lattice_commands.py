@@ -28,7 +28,7 @@ def call(capsys):
     [
         ("cycles 30", 2, "how many cells"),
         ("cycles 30 4 --size 5", 2, "one size"),
-        ("sbox 30 1-4", 2, "one size"),
+        ("inverse 30 --size 1-4", 2, "one size"),
         ("cycles 30 4 --from 101", 2, "3 cells, not 4"),
         ("cycles vector:90,150 3", 2, "2 cells only"),
         ("evolve 30 1 --background x", 2, "one state"),
