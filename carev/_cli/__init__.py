@@ -5,6 +5,7 @@ import gc
 import importlib
 import os
 import sys
+import threading
 import warnings
 from importlib import metadata
 from typing import NoReturn
@@ -94,6 +95,10 @@ def main() -> NoReturn:
     if status == 130:
         output.complain("no answer", "interrupted")
         # A usual exit would wait for a kernel's thread, or for the compiler.
+        os._exit(status)
+    if status and "numba" in sys.modules and threading.active_count() > 1:
+        # A timeout may have left a thread in the compiler, which a usual exit can crash.
+        sys.stdout.flush()
         os._exit(status)
     # This spares the interpreter a last search for garbage.
     gc.freeze()

@@ -62,7 +62,7 @@ def tidied(words: Sequence[str], parameters: Sequence[Any], command: str) -> lis
         InputError: An option is unknown or lacks its value, or there are too many arguments.
     """
     options = {name: each for each in parameters for name in (*each.opts, *each.secondary_opts)}
-    size: Any = next((options[name] for name in (*_SIZE, "size") if name in options), None)
+    size: Any = next((options[name] for name in _SIZE if name in options), None)
     if size:
         options = dict.fromkeys(_SIZE, size) | options
     options = {name: each for name, each in options.items() if name.startswith("-")}
@@ -81,7 +81,5 @@ def tidied(words: Sequence[str], parameters: Sequence[Any], command: str) -> lis
             dropped, kept = quote(chosen.pop(option)[-1]), quote(values[-1])
             complain(f"{name} is given again, so {kept} holds and {dropped} is dropped", "warning")
         chosen.setdefault(option, []).extend([option.opts[0], *(_value(v, option) for v in values)])
-    if size in chosen and size.param_type_name == "argument":
-        arguments.append(chosen.pop(size)[-1])
     hints.check_arguments(arguments, parameters, chosen, command)
     return [*(word for each in chosen.values() for word in each), "--", *arguments]

@@ -49,7 +49,7 @@ def test_spellings_of_one_command(command, typed, meant):
         ("check 150 --max_nodes 9", "did you mean --max-nodes?"),
         ("check 150 -json", "did you mean --json?"),
         ("check --rule 150", "give RULE with no option"),
-        ("orphans 110 --n 5", "give SIZE with no option"),
+        ("orphans 110 --n 5", "did you mean --size?"),
         ("check x0 + x1", "put quotes"),
         ("check code 10", "totalistic"),
         ("check 150 --states", "--states needs a value"),
