@@ -225,6 +225,9 @@ class SizesFirst(SizeBySize):
                 return holds
         if form := self._whole(self._wait_before(size)):
             return form(size)
+        with self._budget.spend():
+            # If the time has run out, that is the limit to name, and not a long lattice's memory.
+            carev.report_progress(f"{self._engine} search")
         return super().__call__(size)
 
     def closed_form(self) -> carev.Cycle | carev.Multiples | None:
