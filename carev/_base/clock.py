@@ -23,7 +23,7 @@ _T = TypeVar("_T")
 # After a timeout, the evidence for what was decided gets this many seconds more.
 _OVERTIME = 0.2
 # Code that does not report is interrupted this many seconds after a timeout.
-_INTERRUPT_AFTER = 0.25
+INTERRUPT_AFTER = 0.25
 
 now = time.monotonic
 
@@ -143,18 +143,27 @@ class Budget:
             raise Limits.current().error(self._limit, self._cause)
 
 
-class Timeout(Deadline):
-    """The end of a whole question.
+class TimedOut(BaseException):
+    """Unwinds work whose timeout has passed, as far as the nearest `timed` block.
 
-    It raises `LimitError`, which every question knows how to meet with what it has found so far.
+    It is no `Exception`, since code that met it as one could keep it for a fact about the rule: a
+    user's `apply` might give its default state, or tracing might be given up for good.
     """
+
+
+class Timeout(Deadline):
+    """The end of a whole question."""
 
     def __init__(self, limits: Limits) -> None:
         super().__init__(limits.timeout or 0)
         self.seconds, self._limits = limits.timeout, limits
         self._is_over = threading.Event()
 
-    def error(self) -> LimitError:
+    def error(self) -> TimedOut:
+        return TimedOut()
+
+    def limit_error(self) -> LimitError:
+        """The error that the user gets."""
         return self._limits.error("timeout", "the question took longer")
 
     def cancel(self) -> None:
@@ -166,28 +175,22 @@ class Timeout(Deadline):
         """Wait until so long after the deadline, and say whether the question still runs."""
         return not self._is_over.wait(min(self.at + overrun - now(), threading.TIMEOUT_MAX))
 
-    def interrupt(self, thread: int) -> None:
-        """Raise the error inside a thread that has overrun, again and again until it is done."""
-        overrun = _INTERRUPT_AFTER
+    def enforce(self, thread: int) -> None:
+        """Interrupt a thread that has overrun, again and again until it is done."""
+        overrun = INTERRUPT_AFTER
         while self.outlasts(overrun):
-            import ctypes
-
-            if now() >= self.at + overrun and _can_be_left(sys._current_frames().get(thread)):
+            if now() >= self.at + overrun:
                 self.has_passed = True
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                    ctypes.c_ulong(thread), ctypes.py_object(_InterruptedError)
-                )
-            overrun = max(_INTERRUPT_AFTER, now() - self.at + _INTERRUPT_AFTER / 2)
+                interrupt(thread, TimedOut, unless=self._is_over.is_set)
+            overrun = max(INTERRUPT_AFTER, now() - self.at + INTERRUPT_AFTER / 2)
 
 
-class _InterruptedError(LimitError):
-    """The error of a timeout. Another thread can raise only a class that takes no arguments."""
+def interrupt(thread: int, kind: type[BaseException], unless: Callable[[], bool]) -> None:
+    """Raise an exception inside another thread, if this is a harmless moment for it."""
+    import ctypes
 
-    limit = "timeout"
-
-    def __init__(self, *_: object) -> None:
-        timeout = running_timeout()
-        super().__init__(str(timeout.error()) if timeout else "the question passed its timeout")
+    if _can_be_left(sys._current_frames().get(thread)) and not unless():
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(kind))
 
 
 def _can_be_left(frame: types.FrameType | None) -> bool:
@@ -207,18 +210,27 @@ def running_timeout() -> Timeout | None:
 
 @contextlib.contextmanager
 def timed() -> Iterator[None]:
-    """A block or function that `Limits.timeout` bounds. Questions inside it are part of it."""
-    limits = Limits.current()
-    if limits.timeout is None or getattr(running_timeout(), "seconds", None) == limits.timeout:
-        yield
-        return
-    timeout = Timeout(limits)
-    threading.Thread(target=timeout.interrupt, args=[threading.get_ident()], daemon=True).start()
+    """A block or function that `Limits.timeout` bounds. Questions inside it are part of it.
+
+    The timeout leaves the block as a `LimitError`. So to keep what was found before it, put the
+    further work in a block of its own.
+    """
+    limits, timeout = Limits.current(), running_timeout()
     try:
-        with _until(timeout):
+        if limits.timeout is None or (timeout and timeout.seconds == limits.timeout):
             yield
-    finally:
-        timeout.cancel()
+            return
+        timeout = Timeout(limits)
+        threading.Thread(target=timeout.enforce, args=[threading.get_ident()], daemon=True).start()
+        try:
+            with _until(timeout):
+                yield
+        finally:
+            timeout.cancel()
+    except TimedOut:
+        if timeout is None or not timeout.has_passed:
+            raise  # It is the timeout of a block further out.
+        raise timeout.limit_error() from None
 
 
 @contextlib.contextmanager
@@ -229,7 +241,7 @@ def overtime() -> Iterator[None]:
         return
     token = _deadlines.set(tuple(each for each in _deadlines.get() if each is not timeout))
     try:
-        with at_most(timeout.at + _OVERTIME - now()):
+        with contextlib.suppress(TimedOut), at_most(timeout.at + _OVERTIME - now()):
             yield
     finally:
         _deadlines.reset(token)

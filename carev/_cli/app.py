@@ -170,7 +170,7 @@ def _end_at_last(timeout: clock.Timeout) -> None:
     if timeout.outlasts(_LONGEST_OVERRUN):
         with contextlib.suppress(OSError, ValueError):
             sys.stdout.flush()
-            complain(str(timeout.error()))
+            complain(str(timeout.limit_error()))
         os._exit(3)
 
 
@@ -182,7 +182,7 @@ def _within_timeout() -> Iterator[None]:
             threading.Thread(target=_end_at_last, args=[timeout], daemon=True).start()
         yield
         if timeout and timeout.has_passed:
-            raise timeout.error()
+            raise timeout.limit_error()
 
 
 def row_by_row() -> None:

@@ -130,7 +130,8 @@ def race(
         refused.append(error)
     turns = Race(entrants, call, patience, math.inf if named else Limits.current().time)
     try:
-        won = turns.run()
+        with clock.timed():
+            won = turns.run()
     except LimitError as timeout:
         won, turns.reached = None, [timeout]
     limits = [explained(problem, error) for error in turns.reached + refused]

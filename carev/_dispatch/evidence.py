@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from carev._base import clock
 from carev._base.errors import LimitError, UnsupportedError, WrongAnswerError
 from carev._base.integers import Array, brief
 from carev._base.limits import Limits
@@ -136,7 +137,7 @@ def find_witness(problem: Problem, engine: Engine, size: int) -> Witness:
     try:
         a, b, image = find_collision(problem, engine, size)
         witness = Witness(size, (to_text(a, states), to_text(b, states)), to_text(image, states))
-        with briefly():
+        with briefly(), clock.timed():
             orphan = _find_orphan(problem, engine, image)
         return attrs.evolve(witness, orphan=to_text(orphan, states))
     except (LimitError, UnsupportedError) as error:

@@ -39,7 +39,7 @@ class _Thread:
         self._outcome: _Outcome | None = None
         self._latest: tuple[str, float, float | None] = ("searching", 0, None)
         self._go, self._back = threading.Semaphore(0), threading.Semaphore(0)
-        self._turn_ends, self._has_lost = 0.0, False
+        self._turn_ends, self._has_lost, self._has_ended = 0.0, False, threading.Event()
         self._thread = threading.Thread(target=context.run, args=(self._run, work), daemon=True)
 
     def _run(self, work: Callable[[], _Outcome]) -> None:
@@ -48,6 +48,7 @@ class _Thread:
             self._outcome = work()
         except BaseException as error:  # It is raised again on the caller's thread.
             self._outcome = None, error
+        self._has_ended.set()
         self._back.release()
 
     def _listen(self, task: str, done: float, total: float | None) -> None:
@@ -75,6 +76,14 @@ class _Thread:
         self._go.release()
         if self._thread.ident is not None:
             self._thread.join(wait)
+        if self._thread.is_alive():
+            threading.Thread(target=self._interrupt, daemon=True).start()
+
+    def _interrupt(self) -> None:
+        """End an engine that never reports, or it would slow every later question."""
+        assert self._thread.ident is not None
+        while not self._has_ended.wait(clock.INTERRUPT_AFTER):
+            clock.interrupt(self._thread.ident, _Stopped, unless=self._has_ended.is_set)
 
 
 class Race(Generic[_T]):
@@ -119,9 +128,9 @@ class Race(Generic[_T]):
                 else:
                     self._here(entrant)
         except _Stopped as stop:
-            if stop.args[0] is not self:
+            if stop.args != (self,):
                 raise
-        except (KeyboardInterrupt, LimitError):  # The user is waiting, or the timeout has passed.
+        except (KeyboardInterrupt, clock.TimedOut):  # The user is waiting.
             wait = 0
             raise
         finally:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from carev._base.errors import CarevError, WrongAnswerError
+from carev._base import clock
+from carev._base.errors import CarevError, LimitError, WrongAnswerError
 from carev._base.integers import Array
 from carev._base.limits import Limits
 from carev._dispatch.bids import EngineLike, named_engine
@@ -83,7 +84,8 @@ class _Checker:
 
     def _screened(self, lines: Sequence[Line]) -> dict[int, _Settled]:
         settled = {}
-        with self.limits:
+        # A rule that is too slow to tabulate here is asked alone, under a timeout of its own.
+        with suppress(LimitError), self.limits, clock.timed():
             for places, rule, outputs in screening.tabulated([rule for _, _, rule in lines]):
                 with suppress(CarevError):  # The lines that cause the error meet it again.
                     boundary = boundary_for(rule, self.boundary)

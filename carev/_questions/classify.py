@@ -141,7 +141,7 @@ class Classification(Result):
         if self.surjective:
             return None, ""
         try:
-            with in_force_or(self._limits):
+            with in_force_or(self._limits), clock.timed():
                 return to_text(_checked_orphan(self._problem, self._used), self.rule.states), ""
         except (LimitError, UnsupportedError) as error:
             return None, str(error)

@@ -78,14 +78,16 @@ def _conventions_between(a: Rule, b: Rule) -> tuple[tuple[str, ...], bool]:
     found, is_complete = [], True
     for name, reread in _REREADINGS.items():
         try:
-            if reread(a) == b or reread(b) == a:
-                found.append(name)
+            with clock.timed():
+                if reread(a) == b or reread(b) == a:
+                    found.append(name)
         except LimitError:
             # A convention for tables says nothing of a rule that was never written as one.
             is_complete &= not any(isinstance(rule, TableRule) for rule in (a, b))
     try:
-        if a.shifted(b.reduced().offsets[0] - a.reduced().offsets[0]) == b:
-            found.append("shifted")
+        with clock.timed():
+            if a.shifted(b.reduced().offsets[0] - a.reduced().offsets[0]) == b:
+                found.append("shifted")
     except LimitError:
         is_complete = False
     return tuple(found), is_complete
@@ -281,7 +283,8 @@ def compare(
         )
 
     try:
-        classes: Groups | None = _merged(groups, symmetric)
+        with clock.timed():
+            classes: Groups | None = _merged(groups, symmetric)
     except LimitError:
         classes, incomplete = None, ["classes"] if more else ["symmetry", "classes"]
     for (i, *_), (j, *_) in itertools.combinations(groups[:_PAIRED], 2):

@@ -126,7 +126,9 @@ def _properties(given: Rule, rule: Rule) -> dict[str, Any]:
     found: dict[str, Any] = dict.fromkeys(tests)
     for name, test in tests.items():
         try:
-            found[name] = test()
+            with clock.timed():
+                clock.check()
+                found[name] = test()
         except LimitError:
             continue  # It stays None, which `incomplete` reports.
     return found
@@ -245,7 +247,8 @@ def convert(
     known = registry().things["encoding"]
     for name in [] if to else sorted(known, key=lambda name: known[name].ability != "numbers"):
         try:
-            with limits:
+            with limits, clock.timed():
+                clock.check()
                 encodings[name] = _write(given, core, name)
         except CarevError as error:
             left_out[name] = str(error)

@@ -117,8 +117,9 @@ class Preimages(Result):
         with in_force_or(self._limits) as limits:
             room = listed * (3 * len(self._image) + 100)
             limits.require("memory", room, f"a list of {brief(listed)} preimages")
-        found = itertools.islice(self._cells(), listed) if listed else ()
-        return [to_text(cells, self.rule.states) for cells in found]
+        with limits, clock.timed():
+            found = itertools.islice(self._cells(), listed) if listed else ()
+            return [to_text(cells, self.rule.states) for cells in found]
 
     @property
     def _header(self) -> Header:

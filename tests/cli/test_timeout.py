@@ -1,6 +1,7 @@
 """`--timeout` ends work that would not end by itself, and `--verbose` tells what ran."""
 
 import json
+import threading
 
 import pytest
 
@@ -78,3 +79,85 @@ def test_verbose_names_each_engine_on_standard_error(run):
     assert done.json["engine"] == "sets"
     assert "sets bids" in done.stderr
     assert "linear declines: the rule is not linear" in done.stderr
+
+
+class Slow(carev.Rule):
+    """The sum of its cells. It stalls once, at a chosen call, inside code that hides any error."""
+
+    states = carev.Integers(2)
+
+    def __init__(self, width, stall, hidden):
+        self.offsets, self.stall, self.hidden = tuple(range(width)), stall, hidden
+
+    def apply(self, window):
+        try:
+            self.stall()
+        except self.hidden:
+            return 1 - sum(window) % 2
+        return sum(window) % 2
+
+
+@pytest.mark.parametrize("hidden", [Exception, BaseException])
+def test_a_timeout_that_a_rule_catches_is_not_kept_as_its_output(hidden):
+    stalls = [True]
+
+    def stall():
+        if stalls and stalls.pop():
+            while True:
+                pass
+
+    rule = Slow(3, stall, hidden)
+    with carev.Limits(timeout=0.05), pytest.raises(carev.LimitError, match="--timeout"):
+        carev.reversibility(rule)
+    assert rule == carev.parse("x0+x1+x2")
+
+
+def test_a_timeout_does_not_give_up_tracing_for_good():
+    class Wide(carev.Rule):
+        states, offsets = carev.Integers(2), tuple(range(40))
+
+        def apply(self, window):
+            return window[0] if window[1] else window[39]
+
+    rule = Wide()
+    with carev.Limits(timeout=0), pytest.raises(carev.LimitError, match="--timeout"):
+        carev.reversibility(rule)
+    assert rule.reduced().offsets == (0, 1, 39)
+
+
+def test_an_engine_that_is_stuck_on_a_thread_is_ended(own_registry):
+    entered, ended = threading.Event(), threading.Event()
+
+    class Stuck(carev.Engine):
+        name = "stuck"
+
+        def cost(self, problem):
+            return carev.Cost(0, open_ended=True)
+
+        def reversibility(self, problem):
+            try:
+                entered.set()
+                while True:
+                    pass
+            finally:
+                ended.set()
+
+    carev.register(Stuck())
+    with carev.Limits(timeout=1), pytest.raises(carev.LimitError, match="--timeout"):
+        carev.reversibility(30)
+    assert entered.is_set()
+    assert ended.wait(60)
+
+
+def test_reading_a_row_is_part_of_its_time(own_registry):
+    class Endless(carev.Encoding):
+        name = "endless"
+
+        def read(self, text, reading):
+            while True:
+                carev.report_progress("reading")
+
+    carev.register(Endless())
+    with carev.Limits(timeout=0.05):
+        first, second = carev.check_batch(["endless:1", "endless:2"])
+    assert (first["status"], second["status"]) == (3, 3)

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from carev._base import clock
 from carev._base.errors import CarevError, InputError, LimitError
 from carev._base.integers import Array
 from carev._base.text import quote
@@ -35,10 +36,10 @@ def one_by_one(
         try:
             outputs.append(index(apply(tuple([labels[number] for number in numbers]))))
         except Exception as error:
-            if isinstance(error, LimitError) and error.limit == "timeout":
-                raise  # The timeout interrupts the user's code, which has not failed.
+            clock.check()
             cause = error if isinstance(error, CarevError) else quote(error)
             raise _fails(name, states, numbers, cause) from error
+    clock.check()  # A bare `except` in the user's code may have made a state of the timeout.
     return np.array(outputs, states.dtype).reshape(cells[0].shape)
 
 
@@ -57,6 +58,7 @@ def in_blocks(
             raise
         except Exception as error:
             raise InputError(f"the rule {name} fails in apply_many: {quote(error)}") from error
+        clock.check()
         if found.shape != block[0].shape:
             raise InputError(f"the rule {name} must give one output for each window")
         stray = np.flatnonzero((found < 0) | (found >= states.size) | (found != found // 1))

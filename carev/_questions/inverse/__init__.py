@@ -78,7 +78,7 @@ class Inverse(Result):
     def _formula(self) -> tuple[str | None, str]:
         """The formula, or the limit that stopped it."""
         try:
-            with in_force_or(self._limits):
+            with in_force_or(self._limits), clock.timed():
                 return None if self.rule is None else polynomial_text(self.rule), ""
         except LimitError as error:
             return None, str(error)
@@ -105,7 +105,7 @@ class Inverse(Result):
     @lazy
     def _is_own(self) -> bool:
         try:
-            with in_force_or(self._limits):
+            with in_force_or(self._limits), clock.timed():
                 return self.rule == self.classification.rule
         except LimitError:
             return False

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from carev._base import progress
+from carev._base import clock, progress
 from carev._base.display import Report, Result
 from carev._base.errors import LimitError, UnsupportedError
 from carev._base.integers import counted
@@ -76,7 +76,7 @@ class LatticeInverse(Result):
         written: dict[int, str] = {}
         length, started = 0, time.monotonic()
         try:
-            with in_force_or(self._limits) as limits:
+            with in_force_or(self._limits) as limits, clock.timed():
                 # The widest comes first, since it is the likeliest to meet a limit.
                 for done, rule in enumerate(sorted(rules, key=lambda r: -len(r.offsets))):
                     if id(rule) not in written:
@@ -102,7 +102,7 @@ class LatticeInverse(Result):
             return None
         rules = distinct_rules(self.rule)
         try:
-            with in_force_or(self._limits):
+            with in_force_or(self._limits), clock.timed():
                 if ring.is_field:
                     return max(rule.algebraic_degree() for rule in rules)
                 return 1 if all(rule.is_affine() for rule in rules) else None
@@ -216,7 +216,8 @@ def lattice_inverse(
             require("witness", size, "a collision")
             return attrs.evolve(verdict, collision=R.collision(size))
         require("radius", size, "an inverse that may read the whole lattice")
-        name, found, exact = _found(problem, engine)
+        with clock.timed():
+            name, found, exact = _found(problem, engine)
     except (LimitError, UnsupportedError) as error:
         return attrs.evolve(verdict, cut_short=str(error))
     if isinstance(found, Rule) and isinstance(given, RuleVector) and not notation_of(given):

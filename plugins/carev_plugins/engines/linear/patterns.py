@@ -54,13 +54,11 @@ class _Algebraic(carev.Pattern):
 
     @contextlib.contextmanager
     def _spend(self, share: float = 1.0) -> Iterator[None]:
-        """A block of the search, which ends quietly at any limit but the question's timeout."""
+        """A block of the search, which ends quietly at a limit."""
         try:
             with self._budget.spend(share):
                 yield
         except carev.LimitError as error:
-            if error.limit == "timeout":
-                raise
             self._limit = str(error)
 
     @abstractmethod
