@@ -59,7 +59,7 @@ if TYPE_CHECKING:
     from carev._questions.symmetry_class import symmetry_class
 
 # A command asks one question, so the module of each is imported when its name is first used.
-_SUBMODULES = ("toolkit",)
+_SUBMODULES = ("testing", "toolkit")
 _ON_FIRST_USE = {
     "_questions.evolve.background": ("Stretch",),
     "_questions.check_batch": ("check_batch",),

@@ -1,0 +1,1 @@
+"""Trying a plugin's things against their contracts. `carev.testing` is the public face."""
