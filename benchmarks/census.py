@@ -1,6 +1,7 @@
 """The census against its targets, its memory when listing, and how soon Ctrl-C ends it.
 
     python benchmarks/census.py [searches] [sizes] [functions] [memory] [interrupts] [families]
+                                [figures]
                                 [--strict PROGRAM] [--sweep PROGRAM] [--quadratic PROGRAM]
 
 `--strict` is called as `PROGRAM STATES LEFT RIGHT`, and prints the count of strict rules.
@@ -10,6 +11,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -21,7 +23,7 @@ COLUMNS = ("Census", "Seconds", "MiB", "Target")
 
 
 def census(bench: Bench, options: str, count: int) -> Run:
-    run = bench.carev("census", *options.split(), "--json")
+    run = bench.carev("census", *shlex.split(options), "--json")
     if json.loads(run.output)["count"] != str(count):
         raise SystemExit(f"carev census {options} does not count {count}: {run.output}")
     return run
@@ -145,6 +147,20 @@ def families(bench: Bench) -> None:
     beside(bench, f"`{options}`", census(bench, options, 7890), baseline, 1)
 
 
+def figures(bench: Bench) -> None:
+    warm(bench)
+    head("Figures and templates", *COLUMNS)
+    for options, count in [
+        ('--radius 1,2 --size 7 --boundary ring --where "size=7 and nonlinearity>=32"', 16),
+        ("--family vectors:90,150 --size 16 --where maximal", 4096),
+    ]:
+        bench.against(f"`{options}`", census(bench, options, count), 5, 2048)
+    template = "{a}*p*q*r + {b}*p*q + {c}*p*r + {d}*q*r + {e}*p + {f}*q + {g}*r + {h} mod 4"
+    vary = " ".join(f"--vary {name}=0-3" for name in "abcdefgh")
+    run = census(bench, f'--template "{template}" {vary} --boundary ring --where size=6', 1536)
+    bench.against("A template of 4^8 members, on a ring of 6", run, 5, 2048)
+
+
 if __name__ == "__main__":
-    parts = searches, sizes, functions, memory, interrupts, families
+    parts = searches, sizes, functions, memory, interrupts, families, figures
     main(__doc__, *parts, baselines=["strict", "sweep", "quadratic"])

@@ -50,14 +50,16 @@ def census(
         family: `NAME:TEXT` such as "degree:2", a `Family`, or any sequence of rules or texts.
         template: The text of a rule in any encoding, with placeholders such as `{a}`.
         vary: The values of each placeholder: {"a": range(1, 9), "s": "0,1,-"}, or ["a=1-8"].
-        size: The number of cells of a family of vectors.
+        size: The number of cells of a family of vectors, and of the lattice on which properties
+            such as `period` are taken.
         states: The states, as for `parse`.
         radius: The neighbourhood, 1 unless this or `offsets` is given or the members fix it.
         offsets: A neighbourhood with gaps.
         boundary: The boundary: null, unless the members' notation has another. The
             infinite line has none.
-        where: "strict", "size=N", on the line "injective" or "surjective", or the name of a
-            property; or several of those, joined by `and`, `or`, `not` and brackets.
+        where: "strict", "size=N", on the line "injective" or "surjective", a property, or a
+            comparison such as "period>=100"; or several of those,
+            joined by `and`, `or`, `not` and brackets.
         by_function: Group the rules by their exact R: all of them if `where` is "strict".
             In a whole space, any other `where` must name a property or join conditions.
         up_to_symmetry: Keep only the least rule of each class under the symmetries of the
@@ -85,6 +87,8 @@ def census(
         <Census: 8 of 128 members meet the condition 'size=5 and not affine'.>
         >>> census(template="x0 + (1 + x1)*x{b}", vary={"b": range(2, 6)}, where="surjective").count
         4
+        >>> census("vectors:90,150", size=5, where="maximal").count
+        12
     """
     from carev._census import driver, request
     from carev._census.families import members, templates
@@ -97,12 +101,16 @@ def census(
     if template is None and vary:
         raise InputError("--vary fills the placeholders of a --template, so give one")
     if len(sizes := as_sizes(size)) > 1:
-        raise InputError("a family of vectors has one --size")
+        raise InputError("a census has one --size")
+    cells, has_lattice = next(iter(sizes), None), bool(request.lattice_users(condition, "size"))
+    source = family if template is None else templates.Template(template, vary or ())
+    if sizes and not has_lattice and not isinstance(source, str | Family):
+        raise InputError(
+            "--size is for a family of vectors, or a property such as period; for the rules that"
+            " are reversible at one size, say --where size=N"
+        )
     if is_family:
-        source = family if template is None else templates.Template(template, vary or ())
-        given = members.members_of(source, reading, next(iter(sizes), None))
-    elif sizes:
-        raise InputError("--size is for a family of vectors; for one size, say --where size=N")
+        given = members.members_of(source, reading, cells, needs_size=not has_lattice)
     first = None if given is None else given.first
     if first is None:
         ends = boundary_over(reading.states, "null" if boundary is None else boundary)
@@ -112,6 +120,7 @@ def census(
         members=given,
         reading=reading,
         boundary=ends,
+        size=cells if has_lattice else None,
         condition=condition,
         by_function=bool(by_function),
         up_to_symmetry=bool(up_to_symmetry),

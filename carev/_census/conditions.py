@@ -6,6 +6,7 @@ answer hangs on a test that is.
 """
 
 import functools
+import operator
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
@@ -16,30 +17,54 @@ import numpy as np
 from carev._base.errors import InputError
 from carev._base.integers import format_integer
 from carev._base.limits import require
-from carev._base.text import quote, unknown
+from carev._base.numerals import whole_number
+from carev._base.text import listing, quote, unknown
 from carev._input.names import as_written_or_plain
 from carev._input.sizes import as_sizes
 
 FALSE, OPEN, TRUE = 0, 1, 2
 ON_THE_LINE = ("injective", "surjective")
 
+_COMPARISONS = {
+    "=": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_SPELLINGS = {"==": "=", "≠": "!=", "≤": "<=", "≥": ">="}
+_COMPARED = re.compile(r"([^=!<>≠≤≥]*)([=!<>≠≤≥]+)(.*)", re.DOTALL)
 _WORDS = re.compile(r"([()]|(?<![\w-])(?:and|or|not)(?![\w-]))")
 
 
 @attrs.frozen
 class Test:
-    """One of "strict", "size", "injective" and "surjective", or the name of a property."""
+    """One of "strict", "size", "injective" and "surjective", or the name of a property.
+
+    Attributes:
+        size: For "size", the number of cells.
+        sign: How a property is compared with `bound`. A bare name has none, and means "not 0".
+    """
 
     __test__ = False  # Otherwise pytest would collect a class of this name.
 
     name: str
     size: int = 0
+    sign: str = ""
+    bound: int = 0
 
     @property
     def is_property(self) -> bool:
         return not self.size and self.name not in ("strict", *ON_THE_LINE)
 
+    def value_for(self, figure: float) -> int:
+        """The value of the test for a member whose property gives this number."""
+        return TRUE if _COMPARISONS[self.sign or "!="](figure, self.bound) else FALSE
+
     def __str__(self) -> str:
+        if self.sign:
+            return f"{self.name}{self.sign}{format_integer(self.bound)}"
         return f"size={format_integer(self.size)}" if self.size else self.name
 
 
@@ -86,6 +111,15 @@ def necessary(condition: Condition) -> list[Test]:
     return [test for test in tests_in(condition) if value(condition, {test: FALSE}) == FALSE]
 
 
+def cheapest_first(condition: Condition, cost: Callable[[Test], int]) -> Condition:
+    """The same condition with its operands sorted by their dearest test. Ties keep their order."""
+    if isinstance(condition, Test):
+        return condition
+    operands = [cheapest_first(each, cost) for each in condition.operands]
+    operands.sort(key=lambda each: max(map(cost, tests_in(each))))
+    return Joined(condition.operator, tuple(operands))
+
+
 def decide(condition: Condition, known: Mapping[Test, int], ask: Callable[[Test], int]) -> int:
     """The value for one member. Open tests are asked from left to right, until it is clear."""
     if isinstance(condition, Test):
@@ -124,11 +158,11 @@ class _Parser:
             ' "size=9 and not (affine or involution)"'
         )
 
-    def joined(self, operator: str, depth: int) -> Condition:
+    def joined(self, word: str, depth: int) -> Condition:
         operands: list[Condition] = []
-        while not operands or self._took(operator):
-            operands.append(self.joined("and", depth) if operator == "or" else self._single(depth))
-        return Joined(operator, tuple(operands)) if operands[1:] else operands[0]
+        while not operands or self._took(word):
+            operands.append(self.joined("and", depth) if word == "or" else self._single(depth))
+        return Joined(word, tuple(operands)) if operands[1:] else operands[0]
 
     def _single(self, depth: int) -> Condition:
         require("nesting", depth, "--where")
@@ -143,14 +177,33 @@ class _Parser:
         if word in ("", ")", "and", "or"):
             raise self.refusal("a condition")
         self._took(word)
-        if match := re.fullmatch(r"size(?:\s*=(.*))?", word):
+        if match := re.fullmatch(r"size(?:\s*==?(.*))?", word):
             sizes = as_sizes(match[1]) if (match[1] or "").strip() else ()
             if len(sizes) != 1:
                 raise InputError(f"--where takes one size, as in size=8, unlike {quote(word)}")
             return Test("size", sizes[0])
-        if word not in self._names:
-            raise InputError(unknown("property", word, [*self._names, "size=N"]))
-        return Test(word)
+        if match := _COMPARED.fullmatch(word):
+            return self._comparison(word, *map(str.strip, match.groups()))
+        return self._named(word)
+
+    def _named(self, name: str) -> Test:
+        if name not in self._names:
+            raise InputError(unknown("property", name, [*self._names, "size=N"]))
+        return Test(name)
+
+    def _comparison(self, word: str, name: str, sign: str, number: str) -> Test:
+        sign = _SPELLINGS.get(sign, sign)
+        if name == "size":
+            raise InputError(f"--where takes one size, as in size=8, unlike {quote(word)}")
+        is_name = re.fullmatch(r"[^\W\d][\w-]*", name)
+        if is_name and not self._named(name).is_property:
+            raise InputError(f"'{name}' is true or false, so --where cannot compare it")
+        if not is_name or sign not in _COMPARISONS or (bound := whole_number(number)) is None:
+            raise InputError(
+                f"cannot read {quote(word)} in --where; a comparison is a property, one of"
+                f" {listing(list(_COMPARISONS), 'or')}, and a whole number, as in period>=100"
+            )
+        return Test(name, sign=sign, bound=bound)
 
 
 def read(text: object, properties: Iterable[str]) -> Condition:

@@ -17,7 +17,6 @@ from carev._census.conditions import ALWAYS
 from carev._census.request import SECONDS, Request
 from carev._census.results import Census, FunctionClass
 from carev._census.running import listing, scheduling
-from carev._census.spaces import numbering
 from carev._census.spaces.space import symmetry_names
 from carev._census.work import Job, Query
 from carev._dispatch.processes import processes
@@ -57,9 +56,7 @@ def _spool(
     saved: "Checkpoint | None",
     tally: scheduling.Tally,
 ) -> Iterator[listing.Spool]:
-    width = numbering.record_bytes(query.places)
-    if query.by_function or query.members is not None:
-        width += listing.KIND.itemsize
+    width = listing.record_width(query)
     if saved is not None:
         with saved.spool(tally, width) as spool:
             yield spool
@@ -76,6 +73,8 @@ def run(request: Request) -> Census:
     if request.output is not None:
         listing.output_format(request.output)
     query, saved = request.query(), None
+    if request.output is not None and query.members is not None:
+        listing.check_columns(query.members, query.compared)
     with ExitStack() as files:
         if request.checkpoint is not None:
             # This is imported late, because filelock takes a while to load.
@@ -119,10 +118,10 @@ def _list(
     functions = list(tally.groups) if request.by_function else None
     undecided, members = tally.undecided.count, query.members
     if request.output is not None and members is None:
-        listing.write(request.output, spool, tally.count, functions)
-    elif request.output is not None and members is not None:
+        listing.write(request.output, spool, query, tally.count, functions)
+    elif request.output is not None:
         count = tally.count + undecided
-        listing.write_members(request.output, spool, count, members, functions, bool(undecided))
+        listing.write_members(request.output, spool, query, count, functions, bool(undecided))
     if not request.keep_rules:
         return None
     each = _BYTES_A_KEPT_NUMBER if request.members is None else _BYTES_A_KEPT_RULE
@@ -132,7 +131,7 @@ def _list(
         "keeping the rules, which `output` would stream,",
     )
     kept: list[Any] = []
-    for places, kinds in spool.rules(request.by_function or members is not None):
+    for places, kinds, _ in spool.rules(query):
         if undecided:
             places = [p for p, kind in zip(places, kinds, strict=True) if kind != listing.UNDECIDED]
         if request.members is None or members is None:
@@ -160,6 +159,7 @@ def _result(
         offsets=request.reading.offsets,
         boundary=request.boundary if request.on_lattices else None,
         where=None if request.condition == ALWAYS else str(request.condition),
+        size=request.size,
         count=tally.count,
         classes=tuple(classes) if request.by_function else None,
         symmetries=None if query.symmetric is None else symmetry_names(query.symmetric),
@@ -170,5 +170,7 @@ def _result(
         undecided_examples=tuple(
             (str(shown(place)), why) for place, why in tally.undecided.examples
         ),
-        has_own_cells=family is not None and family.offer is None and request.reading == Reading(),
+        has_own_cells=family is not None
+        and (family.offer is None or bool(family.names))
+        and request.reading == Reading(),
     )

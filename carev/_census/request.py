@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from carev._base.errors import InputError, LimitError
-from carev._base.integers import brief
+from carev._base.integers import brief, counted
 from carev._census import conditions
 from carev._census.conditions import ALWAYS, FALSE, ON_THE_LINE, TRUE, Condition, Test
 from carev._census.families.members import Members, whole_space
@@ -22,12 +22,13 @@ from carev._census.families.vectors import Accepted, Automaton
 from carev._census.spaces.search import searched_entries
 from carev._census.spaces.space import Space
 from carev._census.work import Estimate, Query
-from carev._model.boundaries import PERIODIC
+from carev._model.boundaries import PERIODIC, is_plain
 from carev._model.boundary import Boundary
-from carev._model.neighbourhood import describe_offsets
-from carev._model.scheme import check_size, uniform
+from carev._model.neighbourhood import describe_offsets, radii
+from carev._model.scheme import check_size, own_size, uniform
 from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Reading
+from carev._plugin_api.properties import Property, lattice_parameters
 from carev._plugin_api.registry import registry
 
 File: TypeAlias = str | os.PathLike[str]
@@ -54,13 +55,29 @@ def read_where(where: str, by_function: bool, *, is_family: bool) -> Condition:
     return condition
 
 
+def properties_in(condition: Condition) -> dict[str, Property]:
+    """The properties that a condition names."""
+    known, tests = registry().things["property"], conditions.tests_in(condition)
+    return {test.name: known[test.name] for test in tests if test.is_property}
+
+
+def lattice_users(condition: Condition, parameter: str) -> list[str]:
+    """The properties of a condition that need the "size", or the "boundary"."""
+    named = properties_in(condition).items()
+    return [name for name, function in named if parameter in lattice_parameters(function)]
+
+
 @attrs.frozen(kw_only=True, slots=False)
 class Request:
-    """The arguments of `census`, read. `members` is None for a whole space."""
+    """The arguments of `census`, read. `members` is None for a whole space.
+
+    `size` is None unless a property takes it.
+    """
 
     members: Members | None
     reading: Reading
     boundary: Boundary
+    size: int | None
     condition: Condition
     by_function: bool
     up_to_symmetry: bool
@@ -82,7 +99,9 @@ class Request:
     @property
     def on_lattices(self) -> bool:
         """Whether the boundary matters."""
-        return self.by_function or any(test.size or test.name == "strict" for test in self.tests)
+        if self.by_function or lattice_users(self.condition, "boundary"):
+            return True
+        return any(test.size or test.name == "strict" for test in self.tests)
 
     @property
     def extent(self) -> str:
@@ -101,6 +120,8 @@ class Request:
             parts += [f"{self.reading.states.size} states", describe_offsets(self.reading.offsets)]
         if self.on_lattices:
             parts.append(f"boundary {self.boundary}")
+        if self.size is not None:
+            parts.append(counted(self.size, "cell"))
         if self.condition != ALWAYS:
             parts.append(str(self.condition))
         if self.by_function:
@@ -111,8 +132,8 @@ class Request:
 
     def query(self) -> Query:
         """What the workers are asked."""
-        known = registry().things["property"]
-        properties = {test.name: known[test.name] for test in self.tests if test.is_property}
+        properties = properties_in(self.condition)
+        self._check_size()
         if self.up_to_symmetry and (properties or self.members is not None):
             what = "a family" if self.members is not None else f"the property '{min(properties)}'"
             raise InputError(
@@ -121,15 +142,32 @@ class Request:
             )
         query = Query(condition=self.condition, by_function=self.by_function, listing=self.listing)
         if self.members is None and not properties:
-            if self.condition == ALWAYS:
+            if self.condition == ALWAYS and self._has_graph(None):
                 return self._of_the_space_alone(query, None)
-            if isinstance(self.condition, Test):
+            if isinstance(self.condition, Test) and self._has_graph(self.condition):
                 return self._of_the_space_alone(query, self.condition)
-        query = attrs.evolve(query, boundary=self.boundary, properties=properties)
+        query = attrs.evolve(query, boundary=self.boundary, size=self.size, properties=properties)
         if self.members is None:
             return self._of_every_table(query)
         self.members.check_offer()
         return _by_automaton(attrs.evolve(query, members=self.members), self.members)
+
+    def _check_size(self) -> None:
+        """Refuse a property that has no lattice. Members of a fixed size bring their own."""
+        first = None if self.members is None else self.members.first
+        if self.size is not None and first is not None:
+            check_size(first, self.size)
+        is_open = self.size is None and (first is None or own_size(first) is None)
+        if is_open and (names := lattice_users(self.condition, "size")):
+            raise InputError(
+                f"the property '{names[0]}' is about one lattice; give its cells, as in --size 8"
+            )
+
+    def _has_graph(self, test: Test | None) -> bool:
+        """Whether the space can be searched as a whole. Under a twist, each rule is asked."""
+        if test is not None and test.name in ON_THE_LINE:
+            return True
+        return is_plain(self.boundary, *radii(self.reading.offsets))
 
     def _of_the_space_alone(self, query: Query, test: Test | None) -> Query:
         """The query that a search for this test answers, or with no test the grouping by R."""
@@ -141,10 +179,12 @@ class Request:
         """The query whose members are all tables, or those that a search finds."""
         self._check_table(self._entries(), ENTRIES)
         needed = [test for test in conditions.necessary(self.condition) if not test.is_property]
-        if needed:
+        if needed := list(filter(self._has_graph, needed)):
             test = min(needed, key=_leniency)
             query = attrs.evolve(query, space=self._space(test, is_counting=False), searched=test)
         if self.up_to_symmetry:
+            if self.on_lattices and not self._has_graph(None):
+                raise InputError(f"--up-to-symmetry cannot take the boundary {self.boundary}")
             boundary = self.boundary if self.on_lattices else PERIODIC
             symmetric = Space.of(self.reading.states.size, self.reading.offsets, boundary)
             query = attrs.evolve(query, symmetric=symmetric)
@@ -222,7 +262,7 @@ def _by_automaton(query: Query, members: Members) -> Query:
             uniform(first, f"--where {test}")
     if query.by_function:
         uniform(first, "--by-function")
-    if query.properties:
+    if query.properties or not is_plain(query.boundary, *radii(members.offer.offsets)):
         return query
     wanted = [
         holds

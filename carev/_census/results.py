@@ -48,6 +48,7 @@ class Census(Result):
         states: The states of the space.
         offsets: Its neighbourhood, on which rule numbers are to be read.
         boundary: Its boundary, or None on the infinite line.
+        size: The cells of the lattice that properties were taken on, if `size` named one.
         where: The condition, or None in a census of everything by function.
         count: How many rules pass; up to symmetry, how many classes of rules.
         classes: In a census by function, the groups, largest first. Otherwise None.
@@ -77,6 +78,7 @@ class Census(Result):
     rules: tuple[Any, ...] | None = None
     family: str | None = None
     members: int | None = None
+    size: int | None = None
     undecided: int = 0
     undecided_examples: tuple[tuple[str, str], ...] = ()
     _has_own_cells: bool = False  # The members may say themselves which cells they read.
@@ -89,7 +91,7 @@ class Census(Result):
 
     def to_json(self) -> dict[str, Any]:
         """What `carev census --json` prints, as a dict. Counts and rules are strings."""
-        data = {
+        data: dict[str, Any] = {
             "summary": str(self),
             "read_as": self._space(),
             "states": self.states.size,
@@ -105,6 +107,8 @@ class Census(Result):
                 {"rule": rule, "reason": reason} for rule, reason in self.undecided_examples
             ],
         }
+        if self.size is not None:
+            data["size"] = self.size
         if self.classes is not None:
             data["classes"] = [
                 {
@@ -154,6 +158,8 @@ class Census(Result):
             facts.append(("count", format_integer(self.count)))
         if self.boundary is not None:
             facts.append(("boundary", str(self.boundary)))
+        if self.size is not None:
+            facts.append(("lattice", counted(self.size, "cell")))
         facts += [("" if i else "symmetry", name) for i, name in enumerate(self.symmetries or ())]
         ring = self.boundary is not None and self.boundary.wraps(1, 1)
         notes, comma = [], ", " if self.family is None else "; "

@@ -14,15 +14,20 @@ from typing import Any, TypeAlias
 import attrs
 
 from carev._base.kernels import jit
-from carev._census.conditions import ALWAYS, Condition, Test
+from carev._census.conditions import ALWAYS, Condition, Test, tests_in
 from carev._census.families.members import Members
 from carev._census.spaces.space import Space
 from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary
+from carev._plugin_api.properties import Property
 
 Unit: TypeAlias = tuple[int, ...]
 Function: TypeAlias = tuple[str, str]  # This is R, as its prefix and its cycle.
 
+# A record holds each figure as text in so many bytes, which end in spaces. One that is too long for
+# them is worked out again for the listing.
+FIGURE = 32
+NOT_FOUND, TOO_LONG = "-", "?"
 EXAMPLES = 6  # A result shows so many rules of each group.
 
 compiled: Callable[[Callable[..., Any]], Callable[..., Any]] = functools.cache(jit)
@@ -42,6 +47,7 @@ class Query:
         symmetric: Up to symmetry, the space whose symmetries make the classes.
         members: The rules that are asked one by one. None where `space` alone gives the answer.
         boundary: The boundary of the members. A space holds its own.
+        size: The number of cells that `--size` gives to the properties.
         properties: The properties that the condition names.
         passing: For vectors, the members that their automaton accepts.
     """
@@ -54,7 +60,8 @@ class Query:
     symmetric: Space | None = None
     members: Members | None = None
     boundary: Boundary = attrs.field(default=PERIODIC, eq=False)
-    properties: Mapping[str, Callable[..., Any]] = attrs.field(factory=dict, eq=False)
+    size: int | None = None
+    properties: Mapping[str, Property] = attrs.field(factory=dict, eq=False)
     passing: Members | None = None
 
     @property
@@ -68,6 +75,11 @@ class Query:
             return self.members.count
         assert self.space is not None
         return int(self.space.q**self.space.entries)
+
+    @property
+    def compared(self) -> list[str]:
+        """The properties that are compared with a number. A listing has a column for each."""
+        return list(dict.fromkeys(test.name for test in tests_in(self.condition) if test.sign))
 
     def remaining(self) -> "Query":
         """What is left for the workers. After an automaton, they only list what it accepts."""
@@ -115,7 +127,8 @@ class Outcome:
     Attributes:
         rest: The units that cover what it left undone.
         work: What it did, on the scale of `Job.work`.
-        records: When listing, the rules as `numbering.records` writes them.
+        records: When listing, the rules as `numbering.records` writes them, each followed by
+            its figures.
         kinds: When listing by function, the place in `groups` of each rule's R. A family
             always has them, with 0 where there are no groups, and -1 for an undecided member.
     """

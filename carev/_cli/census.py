@@ -14,8 +14,8 @@ _FAMILY = "degree:D, totalistic, landscapes, vectors:LIST, or a plugin's (every 
 _TEMPLATE = "A family as the text of a rule, with placeholders such as {a}."
 _VARY = "The values of one placeholder, as in a=1-8 or s=0,1,-; repeatable."
 _WHERE = (
-    "strict, size=N, on the infinite line injective or surjective, or a property such as affine;"
-    " joined by and, or, not and brackets."
+    "strict, size=N, on the infinite line injective or surjective, a property such as affine,"
+    " or a comparison such as period>=100; joined by and, or, not and brackets."
 )
 _SYMMETRY = "Keep the least rule of each class under the symmetries of the space."
 _OUTPUT = "List the rules in order, as .csv or .jsonl."
@@ -28,7 +28,12 @@ def census(
     vary: Annotated[list[str] | None, Option(metavar="NAME=VALUES", help=_VARY)] = None,
     size: Annotated[
         str | None,
-        Option("--size", "--sizes", metavar="N", help="The cells of a family's vectors."),
+        Option(
+            "--size",
+            "--sizes",
+            metavar="N",
+            help="The cells of a family's vectors, or of a property's lattice.",
+        ),
     ] = None,
     states: options.States = None,
     radius: Annotated[
@@ -61,7 +66,8 @@ def census(
       carev census --boundary ring --by-function
       carev census --template "x0 + (1 + x{a})*x{b}" --vary a=1-8 --vary b=1-8 --where surjective
       carev census --family degree:2 --radius 0,4 --boundary ring --where "size=9 and not affine"
-      carev census --family vectors:90,150 --size 100
+      carev census --family vectors:90,150 --size 16 --where maximal
+      carev census --radius 1,2 --size 7 --boundary ring --where "size=7 and nonlinearity>=32"
     """
     row_by_row()
     result = carev.census(

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Mapping
 import pluggy
 
 from carev._model.boundary import Boundary
-from carev._model.rule import Rule
 from carev._model.states import StateSet
 from carev._plugin_api.encoding import Encoding
 from carev._plugin_api.engine import Engine
@@ -46,5 +45,9 @@ def register_families() -> Iterable[Family]:  # type: ignore[empty-body]
 
 
 @_hookspec
-def register_properties() -> Mapping[str, Callable[[Rule], bool]]:  # type: ignore[empty-body]
-    """Return tests of one rule, by name. Each shows in `convert`, and can stand in `--where`."""
+def register_properties() -> Mapping[str, Callable[..., float]]:  # type: ignore[empty-body]
+    """Return functions from a rule to a truth or a number, by name. Each can stand in `--where`.
+
+    One gets the lattice through parameters `size` and `boundary` that have no default. The others
+    also show in `convert`.
+    """

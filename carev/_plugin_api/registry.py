@@ -43,6 +43,7 @@ _RESERVED = {
     "engine": "brute linear pairs sets",
     "boundary": "adiabatic cyclic edge fixed null periodic reflect ring symmetric zero",
     "state set": "gf",
+    "property": "affine balanced conserving involution",
 }
 _Offered: TypeAlias = Encoding | Engine | Boundary | Family
 _loading = threading.RLock()  # A plugin may ask for the registry while it is imported.

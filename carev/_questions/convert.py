@@ -30,6 +30,7 @@ from carev._model.scheme import uniform
 from carev._model.states import Ring
 from carev._model.symmetry import class_of
 from carev._plugin_api.encoding import Reading
+from carev._plugin_api.properties import lattice_parameters
 from carev._plugin_api.registry import registry
 
 _UNASKED_ENTRIES = 1 << 18  # Nobody wants a longer table in every encoding at once.
@@ -120,8 +121,8 @@ def _properties(given: Rule, rule: Rule) -> dict[str, Any]:
         if rule.states.is_field:
             tests["degree"] = core.algebraic_degree
     tests["symmetry_class"] = lambda: _least(rule)
-    for name in registry().things["property"]:
-        if name not in (*tests, "affine", "degree"):
+    for name, function in registry().things["property"].items():
+        if name not in (*tests, "affine", "degree") and not lattice_parameters(function):
             tests[name] = functools.partial(_of_plugin, name, given)
     found: dict[str, Any] = dict.fromkeys(tests)
     for name, test in tests.items():

@@ -115,3 +115,8 @@ def holds(rule, where, boundary):
 
 def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def offer(**properties):
+    hook = staticmethod(carev.hookimpl(lambda: properties))
+    carev.register(type("Plugin", (), {"register_properties": hook})())

@@ -10,7 +10,7 @@ import types
 from pathlib import Path
 
 import pytest
-from census_support import listening
+from census_support import listening, offer
 
 import carev
 from carev._census.conditions import Test
@@ -22,11 +22,6 @@ from carev._dispatch import processes
 from carev._plugin_api.parcel import Parcel
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "how-to" / "plugin-tutorial.md"
-
-
-def offer(**properties):
-    hook = staticmethod(carev.hookimpl(lambda: properties))
-    carev.register(type("Plugin", (), {"register_properties": hook})())
 
 
 @pytest.mark.usefixtures("own_registry")
@@ -175,3 +170,16 @@ def test_the_timeout_bounds_a_rule_whose_own_code_never_ends():
     with carev.Limits(timeout=0.3):
         found = carev.census(members, where="size=4", workers=1)
     assert (found.count, found.undecided) == (carev.census(range(64), where="size=4").count, 1)
+
+
+@pytest.mark.usefixtures("own_registry")
+def test_figures_and_templates_in_bulk_run_on_a_cluster(client, tmp_path):
+    offer(cells=lambda rule, size, boundary: size + rule.tabulate().sum())
+    template = {"template": "{a}*p*q + {b}*q + {c}*r mod 5", "vary": ["a=0-4", "b=0-4", "c=0-4"]}
+    for family in (template, {"family": "vectors:90,150"}):
+        where = "orphans=0 and cells>3" if family is template else "maximal and period>1"
+        options = {**family, "size": 3, "where": where}
+        expected = carev.census(output=tmp_path / "here.csv", **options)
+        assert carev.census(output=tmp_path / "there.csv", scheduler=client, **options) == expected
+        assert (tmp_path / "there.csv").read_text() == (tmp_path / "here.csv").read_text()
+        assert expected.count

@@ -12,10 +12,11 @@ import ast
 import functools
 import hashlib
 import inspect
+import itertools
 import linecache
 import sys
 import types
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,14 +24,21 @@ from typing import Any
 import numpy as np
 
 from carev._base import clock, progress
-from carev._base.integers import format_integer
+from carev._base.errors import InputError
+from carev._base.integers import Array, format_integer
 from carev._base.lazy import lazy
+from carev._census.families.judging import Judge
 from carev._census.families.members import Members
+from carev._census.work import Query
 from carev._input.rules import notation_of
+from carev._model.boundaries import NULL, PERIODIC
+from carev._model.lattice import Lattice
 from carev._model.rule import Rule, TableRule, outputs_of
+from carev._model.scheme import Scheme, Step, own_size
 from carev._model.states import Ring, StateSet
 from carev._model.vector import RuleVector
 from carev._plugin_api.parcel import plugin_files, sources
+from carev._plugin_api.properties import lattice_parameters
 from carev._plugin_api.registry import registry
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
@@ -42,6 +50,7 @@ _READ_TEXTS = 64  # So many members have their text read as a rule.
 _ASKED_PROPERTIES = 16  # Each property is asked about so many members.
 _WINDOWS = 256  # A rule is applied to so many windows.
 _WINDOWS_IN_FULL = 1 << 20  # A table that is at hand, or came from a file, gives up to so many.
+_SCHEME_SIZES, _CONFIGURATIONS = (1, 5, 12), 16  # A scheme steps so many on each of these sizes.
 _OWN = ("carev", "carev_plugins")
 _PLAIN = (bool, int, float, complex, str, bytes, type(None), range)
 
@@ -53,8 +62,26 @@ def _sha256(parts: Iterable[str]) -> str:
     return digest.hexdigest()
 
 
-def _behaviour(rule: Rule | RuleVector, in_full: bool) -> str:
+def _steps(scheme: Scheme) -> Iterator[str]:
+    """What a scheme does to some fixed configurations, on each small lattice that it takes."""
+    q, own = scheme.states.size, own_size(scheme)
+    for size, boundary in itertools.product([own] if own else _SCHEME_SIZES, (NULL, PERIODIC)):
+        with suppress(InputError):
+            cells = _noise(size, _CONFIGURATIONS, scheme.states)
+            yield f"{format_integer(q)} {Lattice(scheme, boundary, size).step(cells).tolist()}"
+
+
+def _noise(rows: int, columns: int, states: StateSet) -> Array:
+    """States that look random, and are the same in every release."""
+    noise = np.frombuffer(hashlib.shake_128().digest(4 * rows * columns), "<u4")
+    cells: Array = (noise % min(states.size, 2**31)).astype(states.dtype)
+    return cells.reshape(rows, columns)
+
+
+def _behaviour(rule: Step, in_full: bool) -> str:
     """A rule's cells, and its outputs on every window or on some fixed ones."""
+    if isinstance(rule, Scheme):
+        return _sha256(_steps(rule))
     if isinstance(rule, RuleVector):
         cells = {id(cell): cell for cell in rule.rules}
         found = {key: _behaviour(cell, in_full) for key, cell in cells.items()}
@@ -63,9 +90,7 @@ def _behaviour(rule: Rule | RuleVector, in_full: bool) -> str:
     if q**width <= (_WINDOWS_IN_FULL if in_full else _WINDOWS):
         outputs = rule.tabulate()
     else:
-        noise = np.frombuffer(hashlib.shake_128().digest(4 * width * _WINDOWS), "<u4")
-        windows = (noise % min(q, 2**31)).reshape(width, -1).astype(rule.states.dtype)
-        outputs = outputs_of(rule, list(windows))
+        outputs = outputs_of(rule, list(_noise(width, _WINDOWS, rule.states)))
     return f"{format_integer(q)} {list(rule.offsets)} {outputs.tolist()}"
 
 
@@ -247,7 +272,7 @@ class Fingerprint:
 def _add_member(found: Fingerprint, members: Members, place: int, is_read: bool) -> None:
     """Add one member. Only some of those that are texts are also read as rules."""
     member = members.sequence[place]
-    if isinstance(member, Rule | RuleVector):
+    if isinstance(member, Step):
         found.add(_behaviour(member, isinstance(member, TableRule)))
         if not isinstance(member, TableRule):  # Samples miss the rare terms of a wide formula.
             found.add(str(getattr(member, "name", "")))
@@ -280,15 +305,19 @@ def of_family(members: Members) -> Fingerprint:
     return found
 
 
-def of_property(function: Callable[..., Any], members: Members) -> Fingerprint:
+def of_property(name: str, query: Query, members: Members) -> Fingerprint:
     """The fingerprint of a property."""
-    found = Fingerprint()
+    found, function, judge = Fingerprint(), query.properties[name], Judge(query)
     found.add_code(function)
+    if name in judge.in_bulk:
+        found.add_code(judge.in_bulk[name])
+    if lattice_parameters(function) and registry().is_built_in("property", name):
+        return found  # Its samples could take long, and it does not change.
     for place in members.spread(_ASKED_PROPERTIES):
         progress.report("preparing")
         sample = None
         with suppress(Exception), clock.timed():
-            sample = format_integer(int(function(members.rule(place))))
+            sample = format_integer(int(judge.call(name, members.rule(place))))
         found.samples.append(sample)
     return found
 

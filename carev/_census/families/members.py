@@ -15,13 +15,13 @@ from carev._base.errors import CarevError, EngineError, InputError, LimitError, 
 from carev._base.integers import Array, brief, format_integer, is_whole
 from carev._base.limits import require
 from carev._base.text import printable, quote, shorten
-from carev._census.families.bulk_tables import Offer
+from carev._census.families.bulk_tables import Offer, template_offer
 from carev._census.families.templates import Template, length_of
 from carev._input.rules import as_rule, boundary_for, notation_of, read_rule
 from carev._model import tables
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule, TableRule
-from carev._model.scheme import Scheme
+from carev._model.scheme import Scheme, Step, uniform
 from carev._model.states import Integers
 from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Encoding, Reading
@@ -30,6 +30,7 @@ from carev._plugin_api.registry import registry
 
 # So many members are held against the offered tables. More catch rarer slips, but delay the start.
 _CHECKED = 12
+_IN_BULK = 64  # A template with fewer members is read member by member just as soon.
 _NUMBERED = 1 << 10  # The Wolfram number of a table with more entries is too long to read.
 
 
@@ -41,6 +42,7 @@ class Members:
         title: The family in a few words.
         family: The `Family` that gave the sequence, if one did.
         default_boundary: The first member's, which all must share when no boundary was given.
+        filled: The tables of a template, if it has them in bulk.
     """
 
     sequence: Any
@@ -48,6 +50,7 @@ class Members:
     title: str
     family: Family | None = None
     default_boundary: Boundary | None = None
+    filled: Offer | None = None
 
     @functools.cached_property
     def count(self) -> int:
@@ -71,9 +74,9 @@ class Members:
         inner = ((self.count * int(chance.random() * 2**53)) >> 53 for _ in range(most - 2))
         return sorted({0, self.count - 1, *inner})
 
-    def rule(self, place: int) -> Rule | RuleVector:
+    def rule(self, place: int) -> Step:
         """One member. Errors are raised bare, for `naming` to word."""
-        rule: Rule | RuleVector = self._read(self.sequence[place])
+        rule: Step = self._read(self.sequence[place])
         if self.default_boundary and self.default_boundary != (own := boundary_for(rule, None)):
             raise InputError(
                 f"its notation means the {own} boundary, and the first member's"
@@ -90,7 +93,7 @@ class Members:
             return read_rule(member, Reading(self.reading.states, self.reading.offsets))
         return read_rule(member, self.reading)
 
-    def rule_with(self, place: int, table: Array) -> Rule | RuleVector:
+    def rule_with(self, place: int, table: Array) -> Step:
         """One member whose table is at hand, which spares reading its text."""
         if self.offer is None or not self._are_texts:
             return self.rule(place)
@@ -137,7 +140,7 @@ class Members:
         )
 
     @functools.cached_property
-    def first(self) -> Rule | RuleVector | None:
+    def first(self) -> Step | None:
         """The first member, unless there is none or it is past a limit."""
         with suppress(LimitError), self.naming(0), clock.timed():
             return self.rule(0) if self.count else None
@@ -145,14 +148,14 @@ class Members:
 
     @functools.cached_property
     def _are_texts(self) -> bool:
-        return not isinstance(self.sequence[0], Rule | RuleVector)
+        return not isinstance(self.sequence[0], Step)
 
     @functools.cached_property
     def offer(self) -> Offer | None:
         """The tables in bulk, if the family has them."""
         parts = getattr(self.sequence, "parts", None)
-        if parts is None or self.first is None:
-            return None
+        if parts is None or self.first is None or isinstance(self.first, Scheme):
+            return self.filled
         model = self.reading if self._are_texts else self.first
         with guarded(f"reading the `parts` of {self.title}", InputError):
             offer = Offer(model.states, tuple(model.offsets), list(parts))
@@ -171,21 +174,16 @@ class Members:
             with self.naming(place):
                 rule = self.rule(place)
                 if isinstance(rule, RuleVector):
-                    cells, offered = list(rule.rules), _rows_of_vector(offer, place)
+                    cells, offered = list(rule.rules), list(offer.cells([place])[0])
                 else:
-                    cells, offered = [rule], list(offer.tables([place]).T)
+                    cells, offered = (
+                        [uniform(rule, "a table in bulk")],
+                        list(offer.tables([place]).T),
+                    )
                 own = {id(cell): cell for cell in cells}
                 made = {key: cell.over(offer.offsets).tabulate() for key, cell in own.items()}
                 if not np.array_equal([made[id(cell)] for cell in cells], offered):
                     raise InputError("its table is not the one that the family's `parts` give")
-
-
-def _rows_of_vector(offer: Offer, place: int) -> list[Array]:
-    rows = []
-    for part in reversed(offer.parts):
-        place, row = divmod(place, length_of(part))
-        rows.append(offer.rows(part, np.array([row]))[0])
-    return rows[::-1]
 
 
 @attrs.frozen
@@ -214,30 +212,43 @@ def whole_space(reading: Reading) -> Members:
     return Members(_Numbers(q, tables.entries(q, len(reading.offsets))), reading, "the space")
 
 
-def members_of(family: Any, reading: Reading, size: int | None) -> Members:
-    """The members of NAME:TEXT, of a `Family`, of a `Template`, or of any collection of rules."""
-    if isinstance(family, str | Family):
-        name, _, text = family.partition(":") if isinstance(family, str) else ("", "", "")
-        found: Family = (
-            registry().find("family", name.strip()) if isinstance(family, str) else family
-        )
-        text, name = text.strip(), str(getattr(found, "name", type(found).__name__))
-        title = f"family {name}:{text}" if text else f"family {name}"
-        try:
-            with guarded("it", InputError):
-                if size is None:
-                    members = found.members(text, reading)
-                else:
-                    members = found.members_of_size(text, reading, size)
-                    title += f" of {brief(size)} cells"
-                return Members(_as_sequence(members), reading, title, found)
-        except InputError as error:
-            raise InputError(f"the {printable(shorten(title))}: {error}") from error
-    if size is not None:
-        raise InputError("--size is for a family of vectors; for one size, say --where size=N")
+def members_of(family: Any, reading: Reading, size: int | None, *, needs_size: bool) -> Members:
+    """The members of NAME:TEXT, of a `Family`, of a `Template`, or of any collection of rules.
+
+    Args:
+        size: What `--size` gave. A family whose members have no size of their own ignores it.
+        needs_size: Whether nothing else uses that size, so that such a family must refuse it.
+    """
     if isinstance(family, Template):
-        return Members(family, reading, str(family))
-    return Members(_as_sequence(family), reading, "the given rules")
+        return _with_tables(Members(family, reading, str(family)))
+    if not isinstance(family, str | Family):
+        return Members(_as_sequence(family), reading, "the given rules")
+    name, _, text = family.partition(":") if isinstance(family, str) else ("", "", "")
+    found: Family = registry().find("family", name.strip()) if isinstance(family, str) else family
+    text, name = text.strip(), str(getattr(found, "name", type(found).__name__))
+    title = f"family {name}:{text}" if text else f"family {name}"
+    takes_size = type(found).members_of_size is not Family.members_of_size
+    try:
+        with guarded("it", InputError):
+            if size is not None and (takes_size or needs_size):
+                members = found.members_of_size(text, reading, size)
+                title += f" of {brief(size)} cells"
+            else:
+                members = found.members(text, reading)
+            return Members(_as_sequence(members), reading, title, found)
+    except InputError as error:
+        raise InputError(f"the {printable(shorten(title))}: {error}") from error
+
+
+def _with_tables(members: Members) -> Members:
+    """A template's members with their tables in bulk, where those can be had and are right."""
+    if _IN_BULK <= members.count < 2**62 and isinstance(first := members.first, Rule):
+        with suppress(CarevError):
+            offer = template_offer(members.sequence, first, members.reading)
+            filled = attrs.evolve(members, filled=offer)
+            filled.check_offer()
+            return filled
+    return members
 
 
 def _as_sequence(members: Any) -> Any:
@@ -249,7 +260,7 @@ def _as_sequence(members: Any) -> Any:
     raise InputError(f"the members of a family are a sequence of rules, not {quote(members)}")
 
 
-def _is_same(a: Rule | RuleVector, b: Rule | RuleVector) -> bool:
+def _is_same(a: Step, b: Step) -> bool:
     """Whether two are one map of state numbers, since no text holds a user's labels."""
     if a == b:
         return True
@@ -259,7 +270,7 @@ def _is_same(a: Rule | RuleVector, b: Rule | RuleVector) -> bool:
     return tuple(a.offsets) == tuple(b.offsets) and np.array_equal(a.tabulate(), b.tabulate())
 
 
-def _writers(rule: Rule | RuleVector, reading: Reading) -> Iterator[Callable[[], str]]:
+def _writers(rule: Step, reading: Reading) -> Iterator[Callable[[], str]]:
     """Ways to write a rule, the most readable first. Each may fail, or lose states or cells."""
     encodings, q = registry().things["encoding"], rule.states.size
 
@@ -281,19 +292,19 @@ def _writers(rule: Rule | RuleVector, reading: Reading) -> Iterator[Callable[[],
     yield from map(by, encodings.values())
 
 
-def _text_of(rule: Rule | RuleVector, reading: Reading) -> str:
+def _text_of(rule: Step, reading: Reading) -> str:
     """The first text that reads back as this rule under the census's own options."""
     q, offsets = reading.states.size, reading.offsets
-    has_cells = (rule.states.size, tuple(rule.offsets)) == (q, offsets)
-    fits = has_cells and q ** len(offsets) <= _NUMBERED
-    if fits and isinstance(rule, Rule) and not notation_of(rule):
-        return format_integer(rule.wolfram_number())
+    if isinstance(rule, Rule) and not notation_of(rule):
+        has_cells = (rule.states.size, tuple(rule.offsets)) == (q, offsets)
+        if has_cells and q ** len(offsets) <= _NUMBERED:
+            return format_integer(rule.wolfram_number())
     written = []
     for write in _writers(rule, reading):
         with suppress(CarevError), guarded("an encoding"):
             written.append(write())
             read = read_rule(written[-1], reading)
-            if not isinstance(read, Scheme) and _is_same(read, rule):
+            if _is_same(read, rule):
                 return written[-1]
     message = "some members are listed as text that does not read back under this census's options"
     warnings.warn(f"{message}; give it their states and cells", stacklevel=2)

@@ -15,7 +15,11 @@ from carev._base.text import plain, quote
 
 VaryLike: TypeAlias = Mapping[str, Any] | Iterable[str] | str
 
-_COLUMNS = ("rule", "prefix", "cycle", "verdict")  # A listing has these columns already.
+COLUMNS = ("rule", "prefix", "cycle", "verdict")  # A listing has these columns already.
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_BEFORE_AN_OPERAND = re.compile(r"(?:^|[-+*·×&|⊕(:=])\s*\Z")
+_BEFORE_AN_EXPONENT = re.compile(r"(?:\^|\*\*)[\s({]*\Z")
+_AFTER_AN_OPERAND = re.compile(r"\s*(?:[-+*·×&|⊕^()]|\Z)|\s+[^\W\d]|[pq]|r\s*\S")
 _RANGE = re.compile(r"(-?[0-9]{1,999}) ?(?:-|\.\.) ?(-?[0-9]{1,999})")
 
 
@@ -71,6 +75,13 @@ class _Values:
         found = self._runs[run][place - self._starts[run]]
         return format_integer(found) if is_whole(found) and type(found) is int else str(found)
 
+    def numbers(self, most: int) -> list[int] | None:
+        """The values, if there are at most so many and each is a plain number from 0 up."""
+        texts = [self[place] for place in range(self.count)] if self.count <= most else [""]
+        if all(re.fullmatch("0|[1-9][0-9]{0,99}", text) for text in texts):
+            return list(map(int, texts))
+        return None
+
     def __str__(self) -> str:
         """Runs of numbers are joined, so that the text does not depend on how they were given."""
         runs: list[list[Any]] = []
@@ -112,7 +123,7 @@ class Template:
                 raise InputError(f"a name to vary is one word, as in a=1-8, not {quote(name)}")
             if name in self.values:
                 raise InputError(f"--vary has {name} twice; put commas between its values")
-            if name.lower() in _COLUMNS:
+            if name.lower() in COLUMNS:
                 raise InputError(f"a listing has a column '{name}' of its own; vary another name")
             if f"{{{name}}}" not in text:
                 raise InputError(f"the template {quote(text)} has no {{{name}}} to vary")
@@ -135,8 +146,19 @@ class Template:
         return dict(reversed(found.items()))
 
     def __getitem__(self, place: int) -> str:
-        given = self.parameters(place)
-        return re.sub(r"\{(\w+)\}", lambda found: given.get(found[1], found[0]), self._text)
+        return self._filled(self.parameters(place))
+
+    def _filled(self, given: Mapping[str, str]) -> str:
+        return _PLACEHOLDER.sub(lambda found: given.get(found[1], found[0]), self._text)
+
+    def with_operands(self, given: Mapping[str, str]) -> str | None:
+        """The text with these in place, if each placeholder stands alone between signs."""
+        for found in _PLACEHOLDER.finditer(self._text):
+            before, after = self._text[: found.start()], self._text[found.end() :]
+            stands_alone = _BEFORE_AN_OPERAND.search(before) and _AFTER_AN_OPERAND.match(after)
+            if found[1] in given and (_BEFORE_AN_EXPONENT.search(before) or not stands_alone):
+                return None
+        return self._filled(given)
 
     def __str__(self) -> str:
         return ", ".join([f"template {self._text}", *(f"{n}={v}" for n, v in self.values.items())])

@@ -13,7 +13,7 @@ import math
 import random
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 import attrs
@@ -21,6 +21,7 @@ import numpy as np
 
 from carev._base import clock, progress
 from carev._base.errors import LimitError
+from carev._base.integers import Array
 from carev._base.limits import Limits
 from carev._census import conditions
 from carev._census.conditions import ALWAYS, FALSE, OPEN, TRUE, Test
@@ -30,6 +31,9 @@ from carev._census.spaces import numbering
 from carev._census.spaces.search import PrunedSearch
 from carev._census.work import (
     EXAMPLES,
+    FIGURE,
+    NOT_FOUND,
+    TOO_LONG,
     Estimate,
     Function,
     Group,
@@ -42,14 +46,19 @@ from carev._census.work import (
 from carev._engines.brute import screening
 from carev._engines.brute.sums import Sums
 from carev._model.rule import Rule
+from carev._model.scheme import Step
 from carev._model.states import Ring
 from carev._model.vector import RuleVector
+from carev._plugin_api.encoding import Reading
+from carev._plugin_api.properties import lattice_parameters
+from carev._plugin_api.registry import registry
 
 # A unit runs for so many seconds. Longer wastes less on handing out, and shorter saves more often.
 SLICE = 0.25
 SUMMED = 1 << 18  # From so many members on, `Sums` repays loading its kernel.
 LOW_TABLES = 1 << 14  # `Sums` adds each high table to so many others. More would not fit the cache.
 _ENTRIES_AT_ONCE = 1 << 21  # The tables of one step have at most so many entries.
+_SLOW_ENTRIES = 1 << 10  # Those of a search's unit have so many if a property needs a lattice.
 _TOGETHER = 8  # From so many rules on the same cells, preparing their trials pays.
 _UNSAMPLED = 1000  # So few members end within a day even if each takes all its time.
 _FASTEST = 1e-10  # No family takes fewer seconds for a member.
@@ -63,12 +72,22 @@ class _Findings:
         self._query = query
         self._passed: defaultdict[Function | None, list[int]] = defaultdict(list)
         self._undecided: list[tuple[int, str]] = []
+        self._figures: dict[int, tuple[str | None, ...]] = {}
 
     def add(self, place: int, verdict: Verdict) -> None:
         if verdict.value == TRUE:
             self._passed[verdict.function].append(place)
+            if verdict.figures:
+                self._figures[place] = verdict.figures
         elif verdict.value == OPEN:
             self._undecided.append((place, verdict.reason))
+
+    def _slots(self, places: list[int], columns: int) -> Array:
+        """The figures of some members, as a record holds them."""
+        unknown = (None,) * columns
+        texts = (text or NOT_FOUND for at in places for text in self._figures.get(at, unknown))
+        slots = "".join((text if len(text) < FIGURE else TOO_LONG).ljust(FIGURE) for text in texts)
+        return np.frombuffer(slots.encode(), np.uint8).reshape(len(places), columns * FIGURE)
 
     def outcome(self, rest: tuple[Unit, ...], work: float) -> Outcome:
         lists = [*self._passed.values(), [place for place, _ in self._undecided]]
@@ -81,8 +100,11 @@ class _Findings:
         records = kinds = None
         if self._query.listing:
             width = numbering.record_bytes(self._query.places)
-            joined = b"".join([place.to_bytes(width) for places in lists for place in places])
+            listed = [place for places in lists for place in places]
+            joined = b"".join([place.to_bytes(width) for place in listed])
             records = np.frombuffer(joined, np.uint8).reshape(-1, width)
+            if columns := len(self._query.compared):
+                records = np.hstack([records, self._slots(listed, columns)])
             kinds = np.repeat([*range(len(self._passed)), -1], list(map(len, lists)))
         return Outcome(sum(map(len, lists[:-1])), rest, work, groups, records, kinds, undecided)
 
@@ -95,24 +117,30 @@ class _MemberJob(Job):
     def __init__(self, query: Query) -> None:
         assert query.members is not None
         self._query, self._members, self._judge = query, query.members, Judge(query)
+        # A plugin's property may look at more of a template's member than its table.
+        is_own = all(registry().is_built_in("property", name) for name in query.properties)
+        self._reads_texts = bool(self._members.names) and not is_own
         self._shuffles = None if query.symmetric is None else query.symmetric.shuffles()
 
     def _verdict(self, place: int, given: object, screened: Screened | None, at: int) -> Verdict:
-        """`given` is the member's table, its rule, or the limit that making it hit."""
+        """`given` is the member's table, its rule, the limit that making it hit, or None."""
         known: dict[Test, int] = {}
         prefix = None
         if screened is not None:
             prefix = screened.prefixes.get(at)
-            if screened.values[at] == TRUE and not (self._query.by_function and prefix is None):
+            needs_rule = self._judge.columns or (self._query.by_function and prefix is None)
+            if screened.values[at] == TRUE and not needs_rule:
                 return Verdict(TRUE, "", None if prefix is None else (prefix, "0"))
             known = {test: int(values[at]) for test, values in screened.tests.items()}
 
-        def make() -> Rule | RuleVector:
+        def make() -> Step:
             if isinstance(given, LimitError):
                 raise given
+            if given is None or (self._reads_texts and isinstance(given, np.ndarray)):
+                return self._members.rule(place)
             if isinstance(given, np.ndarray):
                 return self._members.rule_with(place, given)
-            assert isinstance(given, Rule | RuleVector)
+            assert isinstance(given, Step)
             return given
 
         progress.report("members")
@@ -124,12 +152,19 @@ class _MemberJob(Job):
     def _by_tables(self, offer: Offer, places: Sequence[int]) -> Iterator[tuple[int, Verdict]]:
         """The verdicts, in order, on those members that the trials do not fail."""
         outputs, q = offer.tables(places), offer.states.size
-        screened = self._judge.screen(q, offer.offsets, outputs)
+        screened = self._judge.screen(Reading(offer.states, offer.offsets), outputs)
         left = np.flatnonzero(screened.values != FALSE)
         if self._shuffles is not None:
             left = left[numbering.is_least(outputs[:, left].T, q, self._shuffles)]
         for at, table in zip(left.tolist(), outputs.T[left], strict=True):
             yield places[at], self._verdict(places[at], table, screened, at)
+
+    def _by_cells(self, offer: Offer, places: Sequence[int]) -> Iterator[tuple[int, Verdict]]:
+        """The same for vectors, about which a property answers in bulk."""
+        reading = Reading(offer.states, offer.offsets)
+        screened = self._judge.screen_vectors(reading, offer.cells(places))
+        for at in np.flatnonzero(screened.values != FALSE).tolist():
+            yield places[at], self._verdict(places[at], None, screened, at)
 
     def _by_rules(self, places: Sequence[int]) -> Iterator[tuple[int, Verdict]]:
         """The same for members that must be made first."""
@@ -150,7 +185,7 @@ class _MemberJob(Job):
         with suppress(LimitError), clock.timed():
             groups = list(screening.tabulated(rules, _TOGETHER))
         for group, rule, outputs in groups:
-            screened = self._judge.screen(rule.states.size, tuple(rule.offsets), outputs)
+            screened = self._judge.screen(Reading(rule.states, tuple(rule.offsets)), outputs)
             found |= {own: (screened, at) for at, own in enumerate(group)}
         for own, place in enumerate(places):
             yield place, self._verdict(place, rules[own], *found.get(own, (None, 0)))
@@ -165,8 +200,13 @@ class FamilyJob(_MemberJob):
         self.first = (0, members.count)
         self._offer = members.offer if isinstance(members.first, Rule) else None
         self._most = screening.AT_ONCE
+        self._verdicts: Callable[[Sequence[int]], Iterator[tuple[int, Verdict]]] = self._by_rules
         if self._offer is not None:
             self._most = max(1, _ENTRIES_AT_ONCE // self._offer.entries)
+            self._verdicts = functools.partial(self._by_tables, self._offer)
+        elif isinstance(members.first, RuleVector) and members.offer and self._judge.in_bulk:
+            self._most = max(1, _ENTRIES_AT_ONCE // (members.offer.entries * len(members.first)))
+            self._verdicts = functools.partial(self._by_cells, members.offer)
         self._step = 1  # So many members are taken at once. It follows how fast they go.
 
     @functools.cached_property
@@ -206,9 +246,7 @@ class FamilyJob(_MemberJob):
             began = time.monotonic()
             places, reached = self._candidates(start, stop)
             for first in range(0, len(places), self._most):
-                some = places[first : first + self._most]
-                found = self._by_tables(self._offer, some) if self._offer else self._by_rules(some)
-                for place, verdict in found:
+                for place, verdict in self._verdicts(places[first : first + self._most]):
                     findings.add(place, verdict)
                     if time.monotonic() > end + seconds:
                         self._step = max(1, self._step // 4)
@@ -272,9 +310,10 @@ class FilteredSearch(_MemberJob):
         super().__init__(query)
         assert query.space is not None
         assert query.searched is not None
-        self._search = PrunedSearch(
-            query.space, query.searched, listing=True, listed=_ENTRIES_AT_ONCE // 16
-        )
+        # A unit is not cut short, so it takes few members where each needs a whole lattice.
+        is_slow = any(map(lattice_parameters, query.properties.values()))
+        listed = _SLOW_ENTRIES if is_slow else _ENTRIES_AT_ONCE // 16
+        self._search = PrunedSearch(query.space, query.searched, listing=True, listed=listed)
 
     def run(self, unit: Unit) -> Outcome:
         found, findings = self._search.run(unit), _Findings(self._query)

@@ -10,6 +10,7 @@ and what it holds beyond the tally's count is cut off on resuming.
 """
 
 import hashlib
+import itertools
 import json
 import os
 import sys
@@ -31,8 +32,9 @@ from carev._census.families.members import Members
 from carev._census.running.listing import Spool
 from carev._census.running.scheduling import Tally
 from carev._census.work import Group, Job, Query, Undecided
-from carev._model.boundary import Boundary
-from carev._model.wiring import Wiring
+from carev._model.boundary import Boundary, Constant, cell_and_twist, constant_state
+from carev._model.rule import Rule
+from carev._model.vector import RuleVector
 
 FORMAT, VERSIONS = "carev census checkpoint", (1, 2, 3)
 
@@ -47,28 +49,35 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _outside(boundary: Boundary, sizes: Iterable[int], reach: int) -> list[int]:
-    """Members may be of any width and any number of states, so the boundary is asked directly."""
-    outside = []
-    for size in sizes:
-        wiring = Wiring(boundary, sys.maxsize, size)
-        for distance in range(1, reach + 1):
-            for position in (-distance, size - 1 + distance):
-                with suppress(InputError):  # A boundary may end where the rules stop reading.
-                    outside.append(wiring.source(position))
+def _outside(boundary: Boundary, sizes: Iterable[int], reach: int) -> list[object]:
+    """The sources beyond the ends, as `Wiring` numbers them, each with its twist if it has one.
+
+    Members may have any number of states, and a `Wiring` would hold the boundary against one.
+    """
+    outside: list[object] = []
+    for size, distance in itertools.product(sizes, range(1, reach + 1)):
+        for position in (-distance, size - 1 + distance):
+            with suppress(InputError):  # A boundary may end where the rules stop reading.
+                found, twist = cell_and_twist(boundary, position, size)
+                if isinstance(found, Constant):
+                    outside.append(~constant_state(boundary, found, sys.maxsize))
+                else:
+                    outside.append([found.distance, twist.permutation] if twist else found.distance)
     return outside
 
 
 def _particulars(members: Members, boundary: Boundary) -> str:
     """More of what decides the answer. It stands apart, since version 2 may lack it."""
-    first = members.first or members.reading
+    first = members.first if isinstance(members.first, Rule | RuleVector) else members.reading
     reach = max(_FAR_OUTSIDE, -first.offsets[0], first.offsets[-1])
     return _digest([*fingerprints.particulars(members), _outside(boundary, [100], reach)])
 
 
 def _identity(query: Query) -> dict[str, Any]:
     """The options that decide the answer. A boundary counts by what it does, not by its name."""
-    shared = {"up_to_symmetry": query.up_to_symmetry, "listing": query.listing}
+    shared: dict[str, Any] = {"up_to_symmetry": query.up_to_symmetry, "listing": query.listing}
+    if query.size is not None:
+        shared["size"] = format_integer(query.size)
     if query.members is not None:
         return {
             "states": format_integer(query.members.reading.states.size),
@@ -141,8 +150,8 @@ class Checkpoint:
             self._particulars = _particulars(members, query.boundary)
             self._family = fingerprints.of_family(members)
             self._properties = {
-                name: fingerprints.of_property(function, members)
-                for name, function in sorted(query.properties.items())
+                name: fingerprints.of_property(name, query, members)
+                for name in sorted(query.properties)
             }
         self._saved: Tally | None = None
         self._stream: BinaryIO | None = None

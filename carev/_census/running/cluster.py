@@ -8,6 +8,7 @@ import pickle
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import metadata
@@ -178,7 +179,10 @@ def _connected(address: str) -> Iterator[Any]:
         logger.setLevel(logging.CRITICAL)
     try:
         try:
-            client = distributed.Client(address, timeout=CONNECTING, set_as_default=False)
+            # Dask's table of versions is unreadable here, and those that matter are checked later.
+            mismatch = distributed.versions.VersionMismatchWarning
+            with warnings.catch_warnings(action="ignore", category=mismatch):
+                client = distributed.Client(address, timeout=CONNECTING, set_as_default=False)
         except Exception as error:
             raise InputError(
                 f"cannot reach a scheduler at {quote(address)} ({_cause(error)});"

@@ -20,8 +20,11 @@ from carev._base.errors import InputError
 from carev._base.files import replacing
 from carev._base.integers import Array, format_integer
 from carev._base.text import printable, quote
+from carev._census.families.judging import Judge
 from carev._census.families.members import Members
-from carev._census.work import Function
+from carev._census.families.templates import COLUMNS
+from carev._census.spaces.numbering import record_bytes
+from carev._census.work import FIGURE, NOT_FOUND, TOO_LONG, Function, Query
 from carev._plugin_api.registry import registry
 
 KIND = np.dtype(">u4")  # This follows a rule's number in its record, and gives the place of its R.
@@ -78,15 +81,31 @@ class Spool:
             for pile in piles:
                 pile.close()
 
-    def rules(self, with_kinds: bool) -> Iterator[tuple[list[int], list[int]]]:
-        """Rule numbers in ascending order, some at a time, with the place of each one's R."""
-        width = self.width - KIND.itemsize if with_kinds else self.width
+    def rules(self, query: Query) -> Iterator[tuple[list[int], list[int], Array]]:
+        """The numbers in ascending order, some at a time, with their kinds and figures' bytes."""
+        width = record_bytes(query.places)
+        end = width + FIGURE * len(query.compared)
         for block in self.ascending():
             for start in range(0, len(block), _WRITTEN_AT_ONCE):
                 part = block[start : start + _WRITTEN_AT_ONCE]
                 data = part[:, :width].tobytes()
                 numbers = [int.from_bytes(data[i : i + width]) for i in range(0, len(data), width)]
-                yield numbers, np.frombuffer(part[:, width:].tobytes(), KIND).tolist()
+                kinds = np.frombuffer(part[:, end:].tobytes(), KIND).tolist()
+                yield numbers, kinds, part[:, width:end]
+
+
+def record_width(query: Query) -> int:
+    """The bytes of a record: the rule's number, then its figures, and then perhaps its kind."""
+    width = record_bytes(query.places) + FIGURE * len(query.compared)
+    has_kinds = query.by_function or query.members is not None
+    return width + KIND.itemsize if has_kinds else width
+
+
+def check_columns(members: Members, compared: Sequence[str]) -> None:
+    """Refuse a listing in which a figure would share its name with another column."""
+    for name in compared:
+        if name in (*COLUMNS, *members.names):
+            raise InputError(f"the listing would have two columns '{name}'; rename one of them")
 
 
 def output_format(path: str | os.PathLike[str]) -> str:
@@ -107,7 +126,11 @@ def _whole(path: str | os.PathLike[str]) -> Iterator[TextIO]:
 
 
 def write(
-    path: str | os.PathLike[str], spool: Spool, count: int, functions: Sequence[Function] | None
+    path: str | os.PathLike[str],
+    spool: Spool,
+    query: Query,
+    count: int,
+    functions: Sequence[Function] | None,
 ) -> None:
     """Write the rules, each with its R if `functions` are given. The file appears when whole."""
     names = () if functions is None else ("prefix", "cycle")
@@ -123,7 +146,7 @@ def write(
     with _whole(path) as stream:
         stream.write(header)
         done = 0
-        for numbers, kinds in spool.rules(functions is not None):
+        for numbers, kinds, _ in spool.rules(query):
             rules = zip(numbers, kinds or itertools.repeat(0), strict=False)
             stream.write("".join([start + digits(rule) + endings[kind] for rule, kind in rules]))
             done += len(numbers)
@@ -133,19 +156,21 @@ def write(
 def _cell(text: str) -> str:
     """Text for CSV. A spreadsheet would run a cell that starts like a formula."""
     text = text if text.isprintable() else "\n".join(map(printable, text.expandtabs().split("\n")))
-    return f"'{text}" if re.match("[=+@]|-(?![0-9]*$)", text) else text
+    return f"'{text}" if re.match("[=+@]|-(?![0-9]*(?:[.][0-9]+)?$)", text) else text
 
 
 def write_members(
     path: str | os.PathLike[str],
     spool: Spool,
+    query: Query,
     count: int,
-    members: Members,
     functions: Sequence[Function] | None,
     with_verdicts: bool,
 ) -> None:
-    """Write members in their family's order, each with its parameters and perhaps its R."""
-    names = ["rule", *members.names]
+    """Write members in their family's order, each with its parameters, figures and perhaps R."""
+    assert query.members is not None
+    members, compared, judge = query.members, query.compared, Judge(query)
+    names = ["rule", *members.names, *compared]
     if functions is not None:
         names += ["prefix", "cycle"]
     if with_verdicts:
@@ -155,12 +180,17 @@ def write_members(
         table = csv.writer(stream, lineterminator="\n")
         if is_csv:
             table.writerow(names)
-        for places, kinds in spool.rules(with_kinds=True):
-            for place, kind in zip(places, kinds, strict=True):
+        for records in spool.rules(query):
+            for place, kind, figures in zip(*records, strict=True):
                 text = members.text(place)
                 if text.startswith(("+", "-")):  # Only a formula does, and this keeps it text.
                     text = registry().prefixed("formulas", text)
                 row: list[str | None] = [text, *members.parameters(place).values()]
+                for name, figure in zip(compared, figures.tobytes().decode().split(), strict=True):
+                    if figure == TOO_LONG:
+                        row.append(judge.figure_text(name, members.rule(place), {}))
+                    else:
+                        row.append(None if figure == NOT_FOUND else figure)
                 if functions is not None:
                     row += (None, None) if kind == UNDECIDED else functions[kind]
                 if with_verdicts:

@@ -99,8 +99,14 @@ class Trials:
 
     def entries(self, configurations: Array, size: int) -> Array:
         """The `lookups` of the configurations with these values."""
-        windows = Wiring(self.boundary, self.q, size).windows(self.offsets)
-        return lookups(windows, tables.words(configurations, self.q, size), self.q)
+        wiring = Wiring(self.boundary, self.q, size)
+        cells = tables.words(configurations, self.q, size)
+        entries = np.zeros(cells.shape, np.intp)
+        for cell, row in enumerate(entries):
+            for states in wiring.window(cells, cell, self.offsets):
+                row *= self.q
+                row += states
+        return entries
 
     def _lattice(self, size: int) -> Trial:
         every = np.arange(self.q**size)

@@ -1,4 +1,4 @@
-"""The built-in properties, which show in `convert` and can filter a census."""
+"""The built-in properties, which filter a census. Those that need no lattice show in `convert`."""
 
 import functools
 import math
@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import carev
+
+_Step = carev.Rule | carev.RuleVector | carev.Scheme
 
 # Most rules fail a property on a random ring, which is far cheaper to try than a proof. So many
 # rings of so many cells are tried first, unless the table is small enough to be quicker.
@@ -40,10 +42,11 @@ def _step(rule: carev.Rule, rings: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(images, rings.dtype).reshape(rings.shape)
 
 
-def _require_uniform(rule: carev.Rule | carev.RuleVector, name: str) -> None:
-    if isinstance(rule, carev.RuleVector):
+def _require_uniform(rule: _Step, name: str) -> None:
+    if not isinstance(rule, carev.Rule):
         raise carev.InputError(
-            f"'{name}' is about one rule on every ring, and not a vector or a word of a fixed size"
+            f"'{name}' is about one rule on every ring, and not a vector, a scheme or a word of"
+            " a fixed size"
         )
 
 
@@ -89,6 +92,55 @@ def involution(rule: carev.Rule) -> bool:
     return rule @ rule == rule**0
 
 
+def period(rule: _Step, size: int, boundary: carev.Boundary) -> int:
+    """The least common multiple of the lengths of the cycles."""
+    return int(carev.cycles(rule, size, boundary).period)
+
+
+def longest_cycle(rule: _Step, size: int, boundary: carev.Boundary) -> int:
+    """The length of the longest cycle."""
+    return int(max(carev.cycles(rule, size, boundary).cycles))
+
+
+def orphans(rule: _Step, size: int, boundary: carev.Boundary) -> int:
+    """How many configurations have no preimage."""
+    return carev.count_orphans(rule, size, boundary)
+
+
+def _found(figure: int | None, name: str) -> int:
+    if figure is None:
+        raise carev.Limits.current().error("time", f"the {name} needs longer")
+    return figure
+
+
+def nonlinearity(rule: _Step, size: int, boundary: carev.Boundary) -> int:
+    """The fewest inputs on which a sum of output bits differs from an affine function."""
+    return _found(carev.sbox(rule, size, boundary).nonlinearity, "nonlinearity")
+
+
+def differential_uniformity(rule: _Step, size: int, boundary: carev.Boundary) -> int:
+    """The most inputs that one difference takes to one difference of the images."""
+    return _found(carev.sbox(rule, size, boundary).differential_uniformity, "uniformity")
+
+
+def maximal(rule: _Step, size: int, boundary: carev.Boundary) -> bool:
+    """One cycle holds all configurations, or all but one."""
+    return bool(carev.cycles(rule, size, boundary).is_maximal)
+
+
+def _maximal_in_bulk(
+    tables: NDArray[Any], reading: carev.Reading, size: int, boundary: carev.Boundary
+) -> list[bool | None]:
+    from carev_plugins.properties.maximal_length import in_bulk
+
+    return in_bulk(tables, reading, size, boundary)
+
+
+maximal.in_bulk = _maximal_in_bulk  # type: ignore[attr-defined]
+
+
 @carev.hookimpl
-def register_properties() -> dict[str, Callable[[carev.Rule], bool]]:
-    return {test.__name__: test for test in (affine, balanced, conserving, involution)}
+def register_properties() -> dict[str, Callable[..., int]]:
+    of_a_rule = affine, balanced, conserving, involution
+    on_a_lattice = period, longest_cycle, orphans, nonlinearity, differential_uniformity, maximal
+    return {each.__name__: each for each in (*of_a_rule, *on_a_lattice)}
