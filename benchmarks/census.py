@@ -1,12 +1,13 @@
 """The census against its targets, its memory when listing, and how soon Ctrl-C ends it.
 
     python benchmarks/census.py [searches] [sizes] [functions] [memory] [interrupts] [families]
-                                [figures]
+                                [figures] [generated] [--conserving PROGRAM]
                                 [--strict PROGRAM] [--sweep PROGRAM] [--quadratic PROGRAM]
 
 `--strict` is called as `PROGRAM STATES LEFT RIGHT`, and prints the count of strict rules.
 `--sweep` prints a line "n count" for each size: the rules of radius 2,2 that are reversible there.
 `--quadratic` is called as `PROGRAM WIDTH N`, and counts the quadratic rules reversible on a ring.
+`--conserving` is called as `PROGRAM STATES RING`, and counts the injective conserving rules.
 """
 
 import json
@@ -161,6 +162,18 @@ def figures(bench: Bench) -> None:
     bench.against("A template of 4^8 members, on a ring of 6", run, 5, 2048)
 
 
+def generated(bench: Bench) -> None:
+    head("Generated rules", *COLUMNS)
+    options = "--states 4 --where conserving"
+    injective = '--states 7 --where "conserving and injective"'
+    bench.once([sys.executable, "-m", "carev", "census", *shlex.split(injective)])
+    bench.against(f"`{options}`", census(bench, options, 89_588), 3, 2048)
+    baseline = bench.process(bench.options.conserving, 7, 4) if bench.options.conserving else None
+    if baseline:
+        row("The baseline, 7 states", f"{baseline.seconds:.2f}", "", "")
+    beside(bench, f"`{injective}`", census(bench, injective, 1669), baseline, 1.5)
+
+
 if __name__ == "__main__":
-    parts = searches, sizes, functions, memory, interrupts, families, figures
-    main(__doc__, *parts, baselines=["strict", "sweep", "quadratic"])
+    parts = searches, sizes, functions, memory, interrupts, families, figures, generated
+    main(__doc__, *parts, baselines=["strict", "sweep", "quadratic", "conserving"])

@@ -32,6 +32,7 @@ from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Encoding, Reading
 from carev._plugin_api.engine import Cost, CycleCounts, Engine, LineVerdict, Problem
 from carev._plugin_api.family import Family
+from carev._plugin_api.generator import RuleGenerator
 from carev._plugin_api.hooks import hookimpl
 from carev._plugin_api.registry import PluginInfo, plugins, register
 
@@ -147,6 +148,7 @@ __all__ = [
     "Reversibility",
     "Ring",
     "Rule",
+    "RuleGenerator",
     "RuleVector",
     "SBox",
     "Scheme",

@@ -1,9 +1,10 @@
-"""The few helpers that plugins share with the core. A name is here only if two plugins use it."""
+"""The few helpers that plugins share with the core. Each is here because a plugin needs it."""
 
 from typing import Any
 
 from carev._base.child import Child
 from carev._base.clock import Budget, at_most, seconds_left
+from carev._base.kernels import Kernel
 from carev._base.lazy import lazy
 from carev._base.numerals import whole_number
 from carev._base.text import plain, quote
@@ -16,6 +17,7 @@ __all__ = [
     "Budget",
     "Child",
     "Header",
+    "Kernel",
     "Row",
     "Scalars",
     "Wiring",

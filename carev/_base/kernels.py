@@ -31,7 +31,22 @@ def cores() -> int:
 
 
 class Kernel:
-    """The decorator for a kernel. `plain` is the function as written."""
+    """The decorator for a loop on integers and arrays, which numba compiles once that pays.
+
+    The function's first argument is the *pulse*, which the caller leaves out. A long loop returns
+    early once `pulse[0]` is set, and may count finished parts in `pulse[1]`. Compiled code is
+    cached on disk and runs without the GIL. `plain` is the function as written.
+
+    Examples:
+        >>> @Kernel
+        ... def squares(pulse, count):
+        ...     total = 0
+        ...     for number in range(count):
+        ...         total += number * number
+        ...     return total
+        >>> squares(4, work=4)
+        14
+    """
 
     def __init__(self, plain: Callable[..., Any]) -> None:
         self.plain = plain

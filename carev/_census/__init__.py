@@ -63,7 +63,8 @@ def census(
         by_function: Group the rules by their exact R: all of them if `where` is "strict".
             In a whole space, any other `where` must name a property or join conditions.
         up_to_symmetry: Keep only the least rule of each class under the symmetries of the
-            space and its boundary. The result names them. Not with a family or a property.
+            space and its boundary. The result names them. Not with a family, nor with a
+            property unless it names symmetries of its own, as "conserving" does.
         output: A .csv or .jsonl file for the rules, in order. Memory stays flat.
         keep_rules: Put the Wolfram numbers, or a family's members, in the result's `rules`.
         checkpoint: A file that saves the progress, and from which the same call goes on.

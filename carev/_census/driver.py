@@ -14,6 +14,7 @@ from carev._base.kernels import cores
 from carev._base.limits import require
 from carev._base.text import quote
 from carev._census.conditions import ALWAYS
+from carev._census.families.generation import names_of
 from carev._census.request import SECONDS, Request
 from carev._census.results import Census, FunctionClass
 from carev._census.running import listing, scheduling
@@ -82,6 +83,9 @@ def run(request: Request) -> Census:
 
             saved = Checkpoint(request.checkpoint, query, request.title)
             files.enter_context(saved.locked())
+            if saved.predates_generator():
+                query = request.query(may_generate=False)
+                saved = Checkpoint(request.checkpoint, query, request.title)
         target = None if request.output is None else writable(request.output)
         if saved is not None and target == saved.path:
             raise InputError("the checkpoint and the output are one file; give each its own name")
@@ -154,6 +158,9 @@ def _result(
     shown = int if family is None else family.text
     groups = sorted(tally.groups.items(), key=lambda item: (-item[1].count, item[1].examples))
     classes = [FunctionClass(*R, g.count, tuple(map(shown, g.examples))) for R, g in groups]
+    symmetries = None if query.symmetric is None else symmetry_names(query.symmetric)
+    if query.symmetries is not None:
+        symmetries = names_of(query.symmetries)
     return Census(
         states=request.reading.states,
         offsets=request.reading.offsets,
@@ -162,7 +169,7 @@ def _result(
         size=request.size,
         count=tally.count,
         classes=tuple(classes) if request.by_function else None,
-        symmetries=None if query.symmetric is None else symmetry_names(query.symmetric),
+        symmetries=symmetries,
         rules=rules,
         family=None if family is None else family.title,
         members=None if family is None else family.count,

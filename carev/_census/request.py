@@ -1,7 +1,8 @@
 """From the arguments of `census` to the query that the workers get, or to a refusal.
 
 A whole space under one of the four tests goes to the pruned search, and by function to `grouping`.
-Under any other condition, the search still finds the candidates if some test is necessary.
+Under any other condition, a necessary property may generate the candidates. Failing that, the
+search still finds them if some test is necessary.
 Everything else is a family, whose members are asked in turn, or counted by automaton if vectors.
 A census that would not end is refused before any work is spent on it.
 """
@@ -13,10 +14,11 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from carev._base.errors import InputError, LimitError
+from carev._base.errors import InputError, LimitError, UnsupportedError
 from carev._base.integers import brief, counted
 from carev._census import conditions
 from carev._census.conditions import ALWAYS, FALSE, ON_THE_LINE, TRUE, Condition, Test
+from carev._census.families.generation import Generation
 from carev._census.families.members import Members, whole_space
 from carev._census.families.vectors import Accepted, Automaton
 from carev._census.spaces.search import searched_entries
@@ -130,17 +132,19 @@ class Request:
             parts.append("up to symmetry")
         return ", ".join([*parts, "listing" if self.listing else "counting"])
 
-    def query(self) -> Query:
+    def query(self, *, may_generate: bool = True) -> Query:
         """What the workers are asked."""
         properties = properties_in(self.condition)
         self._check_size()
+        query = Query(condition=self.condition, by_function=self.by_function, listing=self.listing)
+        if may_generate and self.members is None and (found := self._generated(query, properties)):
+            return found
         if self.up_to_symmetry and (properties or self.members is not None):
             what = "a family" if self.members is not None else f"the property '{min(properties)}'"
             raise InputError(
                 f"--up-to-symmetry relabels a rule's outputs, which {what} need not survive;"
                 " leave it out"
             )
-        query = Query(condition=self.condition, by_function=self.by_function, listing=self.listing)
         if self.members is None and not properties:
             if self.condition == ALWAYS and self._has_graph(None):
                 return self._of_the_space_alone(query, None)
@@ -169,6 +173,38 @@ class Request:
             return True
         return is_plain(self.boundary, *radii(self.reading.offsets))
 
+    def _generated(self, query: Query, properties: dict[str, Any]) -> Query | None:
+        """The query in which a necessary property generates its members, if one will."""
+        needed = conditions.necessary(self.condition)
+        for name in (name for name in properties if Test(name) in needed):
+            try:
+                generation = Generation(name, properties[name], self.reading)
+            except UnsupportedError:
+                continue
+            if self.up_to_symmetry:
+                # Another property need not survive this one's symmetries.
+                group = generation.symmetries(self._symmetric()) if len(properties) == 1 else None
+                if group is None:
+                    return None
+                query = attrs.evolve(query, symmetries=group)
+            members = whole_space(self.reading)
+            return attrs.evolve(
+                query,
+                members=members,
+                boundary=self.boundary,
+                size=self.size,
+                properties=properties,
+                generated=name,
+            )
+        return None
+
+    def _symmetric(self) -> Space:
+        """The space that a symmetry must keep."""
+        if self.on_lattices and not self._has_graph(None):
+            raise InputError(f"--up-to-symmetry cannot take the boundary {self.boundary}")
+        boundary = self.boundary if self.on_lattices else PERIODIC
+        return Space.of(self.reading.states.size, self.reading.offsets, boundary)
+
     def _of_the_space_alone(self, query: Query, test: Test | None) -> Query:
         """The query that a search for this test answers, or with no test the grouping by R."""
         space = self._space(test, is_counting=not (self.listing or self.up_to_symmetry))
@@ -183,11 +219,7 @@ class Request:
             test = min(needed, key=_leniency)
             query = attrs.evolve(query, space=self._space(test, is_counting=False), searched=test)
         if self.up_to_symmetry:
-            if self.on_lattices and not self._has_graph(None):
-                raise InputError(f"--up-to-symmetry cannot take the boundary {self.boundary}")
-            boundary = self.boundary if self.on_lattices else PERIODIC
-            symmetric = Space.of(self.reading.states.size, self.reading.offsets, boundary)
-            query = attrs.evolve(query, symmetric=symmetric)
+            query = attrs.evolve(query, symmetric=self._symmetric())
         return attrs.evolve(query, members=whole_space(self.reading))
 
     def _space(self, test: Test | None, *, is_counting: bool) -> Space:

@@ -19,6 +19,7 @@ from carev._census.families.members import Members
 from carev._census.spaces.space import Space
 from carev._model.boundaries import PERIODIC
 from carev._model.boundary import Boundary
+from carev._model.symmetry import Symmetry
 from carev._plugin_api.properties import Property
 
 Unit: TypeAlias = tuple[int, ...]
@@ -49,6 +50,8 @@ class Query:
         boundary: The boundary of the members. A space holds its own.
         size: The number of cells that `--size` gives to the properties.
         properties: The properties that the condition names.
+        generated: The property that generates the members to ask, in place of every table.
+        symmetries: Up to symmetry, those of that property that make the classes.
         passing: For vectors, the members that their automaton accepts.
     """
 
@@ -62,11 +65,13 @@ class Query:
     boundary: Boundary = attrs.field(default=PERIODIC, eq=False)
     size: int | None = None
     properties: Mapping[str, Property] = attrs.field(factory=dict, eq=False)
+    generated: str | None = None
+    symmetries: tuple[Symmetry, ...] | None = None
     passing: Members | None = None
 
     @property
     def up_to_symmetry(self) -> bool:
-        return self.symmetric is not None
+        return self.symmetric is not None or self.symmetries is not None
 
     @property
     def places(self) -> int:

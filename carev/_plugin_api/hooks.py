@@ -49,5 +49,6 @@ def register_properties() -> Mapping[str, Callable[..., float]]:  # type: ignore
     """Return functions from a rule to a truth or a number, by name. Each can stand in `--where`.
 
     One gets the lattice through parameters `size` and `boundary` that have no default. The others
-    also show in `convert`.
+    also show in `convert`. One may have a `RuleGenerator` as its attribute `generator`, to offer a
+    census its members.
     """

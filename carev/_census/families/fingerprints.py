@@ -306,9 +306,11 @@ def of_family(members: Members) -> Fingerprint:
 
 
 def of_property(name: str, query: Query, members: Members) -> Fingerprint:
-    """The fingerprint of a property."""
+    """The fingerprint of a property, with its generator if that is in use."""
     found, function, judge = Fingerprint(), query.properties[name], Judge(query)
     found.add_code(function)
+    if name == query.generated:
+        found.add_code(vars(function)["generator"])
     if name in judge.in_bulk:
         found.add_code(judge.in_bulk[name])
     if lattice_parameters(function) and registry().is_built_in("property", name):

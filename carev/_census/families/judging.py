@@ -113,6 +113,8 @@ class Judge:
         query, passed, count = self._query, self._query.searched, outputs.shape[1]
         q, offsets = reading.states.size, reading.offsets
         tests = {test: np.full(count, TRUE if test == passed else OPEN) for test in self._tests}
+        if query.generated is not None:
+            tests[Test(query.generated)] = np.full(count, TRUE)
         prefixes: dict[int, str | None] = {}
         with suppress(LimitError):  # The engines may need less memory.
             for test in (test for test in self._tests if test != passed):

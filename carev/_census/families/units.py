@@ -20,12 +20,13 @@ import attrs
 import numpy as np
 
 from carev._base import clock, progress
-from carev._base.errors import LimitError
+from carev._base.errors import LimitError, UnsupportedError
 from carev._base.integers import Array
 from carev._base.limits import Limits
 from carev._census import conditions
 from carev._census.conditions import ALWAYS, FALSE, OPEN, TRUE, Test
 from carev._census.families.bulk_tables import Offer
+from carev._census.families.generation import Generation, least_under
 from carev._census.families.judging import Judge, Screened, Verdict
 from carev._census.spaces import numbering
 from carev._census.spaces.search import PrunedSearch
@@ -110,7 +111,7 @@ class _Findings:
 
 
 class _MemberJob(Job):
-    """What both jobs share: putting members before the judge."""
+    """What these jobs share: putting members before the judge."""
 
     holds_the_interpreter = True
 
@@ -331,3 +332,64 @@ class FilteredSearch(_MemberJob):
         found = self._search.estimate(units, enough)
         seconds = found.seconds + found.rules * _SECONDS_A_RULE
         return Estimate(seconds, 0, seconds, found.whole)
+
+
+class GeneratedJob(_MemberJob):
+    """The job in which a property generates the candidates. Its parts are the units."""
+
+    first = ()
+
+    def __init__(self, query: Query) -> None:
+        super().__init__(query)
+        assert query.generated is not None
+        reading, trials = self._members.reading, []
+        self._q, self._offsets = reading.states.size, reading.offsets
+        for test in conditions.necessary(query.condition):
+            if not test.is_property:
+                # Demands only save time, so a census can do without those that cannot be made.
+                with suppress(LimitError, UnsupportedError):
+                    trials += self._judge.trials(test, self._q, self._offsets)
+        self._generation = Generation(
+            query.generated, query.properties[query.generated], reading, trials
+        )
+        self._is_alone = isinstance(query.condition, Test) and not query.by_function
+        self._most = max(1, _ENTRIES_AT_ONCE // self._q ** len(self._offsets))
+        self._step = 16  # So many tables are asked for at once. It follows how fast they go.
+
+    def _judge_tables(self, rows: Array, findings: _Findings) -> None:
+        screened = self._judge.screen(self._q, self._offsets, np.ascontiguousarray(rows.T))
+        left = np.flatnonzero(screened.values != FALSE)
+        for at, place in zip(left.tolist(), numbering.numbers(rows[left], self._q), strict=True):
+            findings.add(place, self._verdict(place, rows[at], screened, at))
+
+    def run(self, unit: Unit) -> Outcome:
+        query, start = self._query, time.monotonic()
+        parts, findings, counted = [unit], _Findings(query), 0
+        while parts:
+            progress.report("members")
+            rows, rest = self._generation.generate(parts.pop(0), self._step)
+            parts[:0] = rest
+            began, is_full = time.monotonic(), len(rows) >= self._step
+            if query.symmetries is not None:
+                rows = least_under(query.symmetries, rows, self._q, len(self._offsets))
+            if self._is_alone and not query.listing:
+                counted += len(rows)
+            elif len(rows):
+                self._judge_tables(rows, findings)
+            if (seconds := time.monotonic() - began) > SLICE:
+                self._step = max(1, self._step // 4)
+            elif is_full and seconds < SLICE / 4:
+                self._step = min(4 * self._step, self._most)
+            if time.monotonic() > start + SLICE:
+                break
+        outcome = findings.outcome(tuple(parts), time.monotonic() - start)
+        return attrs.evolve(outcome, count=outcome.count + counted)
+
+    def holds(self, unit: Unit) -> bool:
+        return True  # Only the generator can read a part.
+
+    def estimate(self, units: Sequence[Unit], enough: float = math.inf) -> Estimate:
+        seconds, count = self._generation.estimate(units)
+        if not self._is_alone:
+            return Estimate(seconds + count * _SECONDS_A_RULE, 0)
+        return Estimate(seconds, count if self._query.listing else 0)

@@ -78,6 +78,9 @@ def _identity(query: Query) -> dict[str, Any]:
     shared: dict[str, Any] = {"up_to_symmetry": query.up_to_symmetry, "listing": query.listing}
     if query.size is not None:
         shared["size"] = format_integer(query.size)
+    if query.generated is not None:
+        generator = vars(query.properties[query.generated])["generator"]
+        shared["generator"] = f"{query.generated} {generator.version}"
     if query.members is not None:
         return {
             "states": format_integer(query.members.reading.states.size),
@@ -159,6 +162,20 @@ class Checkpoint:
     def locked(self) -> AbstractContextManager[None]:
         """Keep other runs out. All reading and writing goes inside this block."""
         return _exclusive(self.path, self._name)
+
+    def predates_generator(self) -> bool:
+        """Whether the file is of this census, but from when its property generated nothing.
+
+        Its units are then those of a search or of every table, and the census goes on with those.
+        """
+        if "generator" not in self._census:
+            return False
+        # Whatever is wrong with the file is reported when it is loaded.
+        with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+            saved = json.loads(self.path.read_bytes())["census"]
+            others = self._census.keys() - {"generator"}
+            return "generator" not in saved and all(saved[k] == self._census[k] for k in others)
+        return False
 
     def _damaged(self, how: str) -> InputError:
         return InputError(f"{self._name} is damaged: {how}; {_MEND}")

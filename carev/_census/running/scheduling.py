@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from carev._base import progress
-from carev._census.families.units import FamilyJob, FilteredSearch
+from carev._census.families.units import FamilyJob, FilteredSearch, GeneratedJob
 from carev._census.running.listing import KIND, UNDECIDED, Spool
 from carev._census.spaces.grouping import Grouping
 from carev._census.spaces.search import PrunedSearch
@@ -45,6 +45,8 @@ def interruptibly(task: str, work: Callable[[], T]) -> T:
 
 def job_for(query: Query) -> Job:
     """The job that answers a query."""
+    if query.generated is not None:
+        return GeneratedJob(query)
     if query.space is None:
         return FamilyJob(query)
     if query.members is not None:

@@ -86,7 +86,8 @@ class Space:
             found.append(np.sort(images.lookups([reads], cells, self.q)[0]))
         return found
 
-    def _keeps_boundary(self, mirror: bool, becomes: Sequence[int]) -> bool:
+    def keeps_boundary(self, mirror: bool, becomes: Sequence[int]) -> bool:
+        """Whether the cells and the boundary survive the mirror, if any, and a relabelling."""
         cells = self.offsets
         if self.frame.ring:
             return not mirror or cells == tuple(cells[-1] - offset for offset in cells[::-1])
@@ -105,7 +106,7 @@ class Space:
             work = math.factorial(min(self.q, 30)) * self.entries
             require("entries", work, f"trying every relabelling of {self.q} states")
         pairs = itertools.product((False, True), orders)
-        return [pair for pair in pairs if self._keeps_boundary(*pair)]
+        return [pair for pair in pairs if self.keeps_boundary(*pair)]
 
     def shuffles(self, relabel: bool = True) -> Array:
         """The symmetries as permutations of the entries, one to a row, the identity first."""

@@ -71,6 +71,11 @@ def classify(problem: Problem, rings: Rings) -> LineVerdict:
 def _is_injective(pulse: Array, table: Array, q: int) -> bool:
     overlaps = len(table) // q
     shifted = np.arange(len(table)) % overlaps
+    # From each vertex, the first window with each output, and after each window the next, or -1.
+    first, following = np.full((overlaps, q), -1), np.empty(len(table), np.int64)
+    for window in range(len(table) - 1, -1, -1):
+        following[window] = first[window // q, table[window]]
+        first[window // q, table[window]] = window
     marks = np.zeros((overlaps, overlaps), np.uint8)
     path = np.empty((overlaps * (overlaps + 1) // 2 + 1, 4), np.int32)
     # The diagonal comes first: whatever reaches it from there has left it and come back.
@@ -88,9 +93,13 @@ def _is_injective(pulse: Array, table: Array, q: int) -> bool:
                     depth -= 1
                     u, v, a, b = path[depth, 0], path[depth, 1], path[depth, 2], path[depth, 3]
                     continue
-                x, y = u * q + a, v * q + b
-                a, b = (a, b + 1) if b + 1 < q else (a + 1, 0)
-                if x == y or table[x] != table[y]:
+                x, y = u * q + a, v * q + b if b else first[v, table[u * q + a]]
+                # Only windows with the output of x are visited, each from the one before.
+                if y >= 0 and following[y] >= 0:
+                    b = following[y] - v * q
+                else:
+                    a, b = a + 1, 0
+                if y < 0 or x == y:
                     continue
                 x, y = min(shifted[x], shifted[y]), max(shifted[x], shifted[y])
                 if x == y:

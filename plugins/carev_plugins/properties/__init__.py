@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import carev
+from carev_plugins.properties.flows import Flows
 
 _Step = carev.Rule | carev.RuleVector | carev.Scheme
 
@@ -81,6 +82,9 @@ def conserving(rule: carev.Rule) -> bool:
     while len(potential) < overlaps:
         potential = potential.repeat(q) + weights[: q * len(potential)]
     return bool((potential.repeat(q) + weights == np.tile(potential, q)).all())
+
+
+conserving.generator = Flows  # type: ignore[attr-defined]
 
 
 def involution(rule: carev.Rule) -> bool:
