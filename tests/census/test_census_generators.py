@@ -255,3 +255,9 @@ def test_a_generator_that_declines_leaves_the_filter(own_registry):
 
     register(lambda rule: bool(rule.tabulate()[0] == 0), Declining)
     assert carev.census(where="own").count == 128
+
+
+def test_a_twisted_ring_is_judged_rule_by_rule():
+    rules = {n: carev.parse(str(n), states=3) for n in generated(states=3)}
+    expected = tuple(n for n, rule in rules.items() if carev.reversibility(rule, "twisted")(4))
+    assert generated("conserving and size=4", states=3, boundary="twisted") == expected

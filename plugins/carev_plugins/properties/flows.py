@@ -31,7 +31,9 @@ _INTERPRETED = 9  # With so few vertices, the whole search ends before numba wou
 _FEW_TABLES = 1 << 12  # With gaps, so few tables are asked sooner than their potentials are found.
 _TURNS = 30_000_000  # One call ends after so many turns of the inner loops.
 _SECONDS_A_TURN = 4e-9
-_SAMPLED = 64  # An estimate follows so many branches. More are steadier, but delay the start.
+# An estimate follows so many branches, and more of them while it is past so many seconds.
+_SAMPLES = ((64, 0.2), (256, 10), (1024, 1000), (4096, math.inf))
+_YEAR = 3e7  # A search of more seconds is hopeless, whatever a larger sample says.
 
 
 @Kernel
@@ -205,6 +207,15 @@ class Flows(carev.RuleGenerator):
         return first.astype(np.int16) + potentials[:, heads] - potentials[:, tails], rest
 
     def estimate(self, parts: Sequence[Part]) -> tuple[float, float]:
+        """Under demands a small sample dies out early and says too little, so it may grow."""
+        for sampled, enough in _SAMPLES:
+            seconds, count = self._sampled(parts, sampled)
+            # A census that has begun only needs the time left, and must not wait for it.
+            if not enough < seconds < _YEAR or () not in parts:
+                break
+        return seconds, count
+
+    def _sampled(self, parts: Sequence[Part], sampled: int) -> tuple[float, float]:
         """Go down with a sample of branches, each weighted by how many it stands for."""
         chance, q = random.Random(0), self.states.size
         lowest = -q * self._depth  # No potential is less.
@@ -213,10 +224,10 @@ class Flows(carev.RuleGenerator):
         for depth in range(1, self._depth + 1):
             starts = [((*path, lowest), weight) for path, weight in branches]
             starts += [(part, 1.0) for part in parts if max(1, len(part)) == depth]
-            if len(starts) > _SAMPLED:
+            if len(starts) > sampled:
                 paths, weights = zip(*starts, strict=True)
-                share = min(sum(weights) / _SAMPLED, 1e100)
-                starts = [(path, share) for path in chance.choices(paths, weights, k=_SAMPLED)]
+                share = min(sum(weights) / sampled, 1e100)
+                starts = [(path, share) for path in chance.choices(paths, weights, k=sampled)]
             branches = []
             for part, weight in starts:
                 found, taken, _ = self._searched(part, q * self._depth, depth)
