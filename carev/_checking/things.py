@@ -68,7 +68,7 @@ def _some(specimens: list[Specimen]) -> list[Specimen]:
     return chosen
 
 
-def _subclasses(base: type) -> Iterator[type]:
+def _subclasses(base: type[object]) -> Iterator[type]:
     for each in base.__subclasses__():
         yield each
         yield from _subclasses(each)

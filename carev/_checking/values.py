@@ -63,7 +63,7 @@ def _axioms(ring: Ring) -> dict[str, Callable[..., tuple[Array, Array]]]:
 
         return checked
 
-    plus, times, minus = map(closed, (ring.add, ring.multiply, ring.negate))
+    plus, times, minus = closed(ring.add), closed(ring.multiply), closed(ring.negate)
     return {
         "a + 0 = a": lambda a: (plus(a, 0 * a), a),
         "1a = a": lambda a: (times(0 * a + 1, a), a),

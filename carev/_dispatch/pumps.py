@@ -62,7 +62,7 @@ class Pump:
         }
 
 
-def _checked(problem: Problem, pair: tuple[Array, Array], start: int, length: int) -> Pump:
+def _checked(problem: Problem, pair: tuple[Any, Any], start: int, length: int) -> Pump:
     rule, boundary = problem.rule, problem.boundary
     size, (left, right) = len(checked_cells(pair[0], rule.states)), radii(rule.offsets)
     a, b, _ = checked_collision(Lattice(rule, boundary, size), pair)

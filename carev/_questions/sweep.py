@@ -142,6 +142,7 @@ def sweep(
     if isinstance(rules, str) and (numbers := rule_range(rules)):
         given = require_rules(numbers, reading)
     lines: Iterable[Line]
+    total: int | None
     if isinstance(given, Step | str) or not (isinstance(given, os.PathLike) or has_items(given)):
         line = _one_line(given, states, radius, offsets)
         lines, total, own_states = [line], 1, line[2].states

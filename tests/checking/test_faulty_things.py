@@ -12,6 +12,9 @@ from carev.testing import check
 
 x = carev.Expression.cell
 
+# Some faults are state that outlives a call.
+CALLS, CHANCE, USED_ONCE = itertools.count(), random.Random(0), iter([30, 90])
+
 
 def fault_of(thing, *examples):
     with pytest.raises(AssertionError) as caught:
@@ -51,7 +54,7 @@ def one_rare_term(self):
         (Xor, "as_expression", lambda self: x(0) + x(1), "(1, 0, 0) is 0"),
         (Xor, "as_linear", lambda self: carev.parse("linear:1,0,1"), "(0, 1, 0) is 0"),
         (Xor, "apply", lambda self, window: sum(window), "(0, 1, 1)"),
-        (Xor, "apply", lambda self, window, n=itertools.count(): next(n) // 8 % 2, "earlier call"),
+        (Xor, "apply", lambda self, window: next(CALLS) // 8 % 2, "earlier call"),
         (Wide, "apply_many", lambda self, cells: cells[0], "1, 1, 1)"),
         (Wide, "as_expression", one_rare_term, "(0, 1, 1, 0, 1, 1, 0,"),
     ],
@@ -174,7 +177,7 @@ class Ends(carev.Boundary):
         ("left", lambda self, distance: 0, "left(1)"),
         ("left", lambda self, distance: carev.FromLeft(2 - distance), "left(3)"),
         ("right", lambda self, distance: [carev.Constant(0)][distance - 1], "right(2)"),
-        ("left", lambda self, d, n=itertools.count(): carev.Constant(next(n) % 2), "later answer"),
+        ("left", lambda self, distance: carev.Constant(next(CALLS) % 2), "later answer"),
         ("pad", lambda self, position, size: carev.FromLeft(size), "outside a lattice of 1"),
         ("holds_from", lambda self, distance: -1, "whole number"),
         ("wraps", lambda self, left, right: True, "make no ring"),
@@ -243,8 +246,8 @@ def with_too_few_parts():
 @pytest.mark.parametrize(
     ("members", "cause"),
     [
-        (lambda r=random.Random(0): r.sample(range(256), 9), "two calls give different rules"),
-        (lambda once=iter([30, 90]): once, "the second count is 0"),
+        (lambda: CHANCE.sample(range(256), 9), "two calls give different rules"),
+        (lambda: USED_ONCE, "the second count is 0"),
         (lambda: {"x0", "x1"}, "a set has no order"),
         (lambda: WithParts(77), 'parts, on "some", member 78'),
         (with_too_few_parts, "choices from `parts` is 200"),

@@ -357,7 +357,7 @@ class GeneratedJob(_MemberJob):
         self._step = 16  # So many tables are asked for at once. It follows how fast they go.
 
     def _judge_tables(self, rows: Array, findings: _Findings) -> None:
-        screened = self._judge.screen(self._q, self._offsets, np.ascontiguousarray(rows.T))
+        screened = self._judge.screen(self._members.reading, np.ascontiguousarray(rows.T))
         left = np.flatnonzero(screened.values != FALSE)
         for at, place in zip(left.tolist(), numbering.numbers(rows[left], self._q), strict=True):
             findings.add(place, self._verdict(place, rows[at], screened, at))

@@ -161,7 +161,7 @@ class PumpSearch:
     def _repeated(self, size: int) -> Collision | None:
         """On a ring, the collision of a failing size that divides this one."""
         divisors = (d for d in self._known if size % d == 0 and self._ends is None)
-        return next(filter(None, map(self._known.get, divisors)), None)
+        return next((found for divisor in divisors if (found := self._known[divisor])), None)
 
     def _pump(self, size: int, length: int) -> Pump | None:
         if self._ends is None and size % length == 0 and (ring := self._repeated(length)):
