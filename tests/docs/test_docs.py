@@ -96,7 +96,7 @@ def test_docstrings():
     assert tried > 20
 
 
-@pytest.mark.parametrize("public", ["carev", "carev.toolkit"])
+@pytest.mark.parametrize("public", ["carev", "carev.toolkit", "carev.testing"])
 def test_every_public_name_is_in_the_reference_and_has_an_example(public):
     module = importlib.import_module(public)
     page = (ROOT / "docs/reference/api.md").read_text("utf-8")

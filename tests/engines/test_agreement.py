@@ -27,24 +27,6 @@ def decided_by_sets(rule, boundary):
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
-def test_three_engines_agree_with_the_definition(boundary):
-    compared = lasting = 0
-    for rule in seeded_rules(BOUNDARIES.index(boundary), 60):
-        sizes = small_sizes(rule, 1024)
-        expected = [is_reversible(rule, boundary, size) for size in sizes]
-        by_pairs = carev.reversibility(rule, boundary, engine="pairs")
-        by_brute = carev.reversibility(rule, boundary, engine="brute", sizes=sizes)
-        assert [by_pairs(size) for size in sizes] == expected, rule.wolfram_number()
-        assert [by_brute(size) for size in sizes] == expected, rule.wolfram_number()
-        if by_sets := decided_by_sets(rule, boundary):
-            assert by_sets == by_pairs, rule.wolfram_number()
-            compared += 1
-        lasting += any(expected[2:])
-    assert compared > 40
-    assert lasting > 10
-
-
-@pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_every_path_through_pairs_gives_r_and_collisions(boundary, every_path):
     for rule in seeded_rules(100 + BOUNDARIES.index(boundary), 20):
         R = carev.reversibility(rule, boundary, engine="pairs")
@@ -157,13 +139,3 @@ def test_collisions_on_a_million_cells(rule, boundary, size):
     pair = carev.reversibility(rule, boundary, engine="pairs").collision(size)
     assert len(pair[0]) == size
     assert_collides(rule, boundary, pair)
-
-
-@pytest.mark.parametrize("boundary", ["null", "periodic"])
-def test_many_states(boundary):
-    for formula in ("x0 + x1", "x0 + 2*x1", "x0^3 + x1^2", "x0*x1 + x0"):
-        rule = carev.parse(formula, states=17)
-        R = carev.reversibility(rule, boundary, engine="pairs")
-        assert all(R(size) == is_reversible(rule, boundary, size) for size in (1, 2, 3))
-        if boundary == "null" or rule.is_affine():
-            assert carev.reversibility(rule, boundary, engine="sets") == R

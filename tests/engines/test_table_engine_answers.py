@@ -12,18 +12,7 @@ from carev._dispatch.asking import pose
 from carev._engines.de_bruijn import graph_of
 from carev._engines.pairs import PairsEngine, preimages
 from carev._engines.sets import SetsEngine
-from support import BOUNDARIES, configurations, seeded_rules, small_sizes, step
-
-
-@pytest.mark.parametrize("boundary", BOUNDARIES)
-def test_sets_counts_orphans_as_the_definition_does(boundary):
-    for rule in seeded_rules(4, 6, overlaps=4):
-        for size in small_sizes(rule, 64):
-            every = configurations(rule.states.size, size)
-            orphans = len(every) - len(np.unique(step(rule, boundary, every), axis=0))
-            assert (
-                SetsEngine().count_orphans(pose(rule, boundary, "count_orphans", size)) == orphans
-            )
+from support import BOUNDARIES, seeded_rules
 
 
 def test_sets_finds_a_shortest_orphan():

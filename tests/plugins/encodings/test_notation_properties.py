@@ -4,14 +4,12 @@ import contextlib
 import itertools
 import random
 
-import numpy as np
 import pytest
 from test_table_text import FILES
 
 import carev
 from carev._input.sizes import as_sizes
 from carev._plugin_api.registry import registry
-from support import lively_rule
 
 ENCODINGS = dict(registry().things["encoding"])
 
@@ -19,37 +17,6 @@ ENCODINGS = dict(registry().things["encoding"])
 def read(name, text, states=None, offsets=None, file=None):
     """Read without `parse`, which would turn a stray exception into an InputError."""
     return ENCODINGS[name].read(text, carev.Reading(states, offsets, file))
-
-
-def some_rules():
-    rng = np.random.default_rng(10)
-    names = [2, 2, 2, 3, 4, "GF(4)", 6, "GF(9)", 11, ["a", "b"]]
-    shapes = [(0,), (1,), (-1, 0), (-1, 0, 1), (0, 1, 2), (-3, 0, 2), (1, 2), (-2, -1, 0, 1)]
-    for states, offsets in itertools.product(map(carev.as_states, names), shapes):
-        q, width = states.size, len(offsets)
-        if q**width > 2000:
-            continue
-        cells = np.indices((q,) * width).reshape(width, -1)
-        for outputs in (
-            rng.integers(q, size=q**width),
-            np.full(q**width, rng.integers(q)),
-            rng.integers(q, size=width * q)[cells.sum(axis=0)],
-            lively_rule(rng, q, width // 2, (width - 1) // 2).tabulate(),
-        ):
-            yield carev.TableRule(states, offsets, outputs)
-
-
-@pytest.mark.parametrize("name", sorted(ENCODINGS.keys() - {"vector", "second"}))
-def test_what_is_written_reads_back(name):
-    written = 0
-    for rule in some_rules():
-        with contextlib.suppress(carev.UnsupportedError):
-            text = ENCODINGS[name].write(rule)
-            back = carev.parse(f"{name}:{text}", states=rule.states, offsets=rule.offsets)
-            assert back.offsets == rule.offsets
-            assert back.tabulate().tolist() == rule.tabulate().tolist(), text
-            written += 1
-    assert written >= 20
 
 
 @pytest.mark.parametrize(

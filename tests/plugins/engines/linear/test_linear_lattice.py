@@ -1,7 +1,6 @@
 """Cycles, orbits, jumps and inverses by algebra, and vectors, against the definition."""
 
 import collections
-import itertools
 import math
 import random
 
@@ -106,29 +105,6 @@ def test_jumps_and_inverses_are_those_of_the_graph(states, most, boundary, scale
         elif size > 1:
             reads = {cell + o for cell, own in enumerate(inverse.rules) for o in own.offsets}
             assert reads == set(range(size))
-
-
-@pytest.mark.parametrize("boundary", ENDS)
-@pytest.mark.parametrize(("states", "most"), [(2, 8), ("GF(4)", 4), (4, 4), (6, 3)])
-def test_vectors_are_solved_as_by_brute_force(states, most, boundary, scale):
-    for rng, rule, size, rows, successor in cases(states, most, boundary, 6 * scale):
-        vector = carev.RuleVector(getattr(rule, "rules", [rule] * size))
-        orphans = len(rows) - len(set(successor))
-        assert carev.reversibility(vector, boundary, engine="linear")(size) == (not orphans)
-        assert answer("count_orphans", vector, boundary, size) == orphans
-        for image in (rng.randrange(len(rows)), rng.choice(successor)):
-            found = carev.preimages(vector, rows[image].tolist(), boundary, engine="linear")
-            expected = rows[successor == image].tolist()
-            assert (found.count, list(itertools.islice(found, 20))) == (
-                len(expected),
-                expected[:20],
-            )
-        if orphans:
-            a, b = step(vector, boundary, pair := answer("collision", vector, boundary, size))
-            assert a.tolist() == b.tolist()
-            assert pair[0].tolist() != pair[1].tolist()
-            orphan = answer("orphan", vector, boundary, size, a.astype(vector.states.dtype))
-            assert orphan.tolist() not in rows[successor].tolist()
 
 
 @pytest.mark.parametrize("states", [2, 3, "GF(4)"])

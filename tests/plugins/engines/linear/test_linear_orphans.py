@@ -2,23 +2,10 @@
 
 import random
 
-import numpy as np
 import pytest
-from linear_support import answer, random_rule
+from linear_support import answer
 
 import carev
-import support
-
-
-@pytest.mark.parametrize("boundary", ["fixed:1,0", "periodic", "reflect"])
-@pytest.mark.parametrize(("states", "most"), [(2, 10), (3, 6), (4, 5), ("GF(4)", 5), (6, 4)])
-def test_orphans_are_counted_as_by_brute_force(states, most, boundary, scale):
-    rng = random.Random(f"{states} {boundary}")
-    for size in [most, most, most, *range(1, most)] * scale:
-        rule = random_rule(rng, states, rng.randrange(3), rng.randrange(2), affine=True)
-        rows = support.configurations(rule.states.size, size)
-        images = np.unique(support.step(rule, boundary, rows), axis=0)
-        assert answer("count_orphans", rule, boundary, size) == len(rows) - len(images)
 
 
 def test_orphans_are_counted_at_any_size_that_can_be_written():

@@ -10,6 +10,7 @@ import pytest
 from linear_support import answer, full_rule, random_rule
 
 import carev
+import carev.testing
 from carev_plugins.engines.linear import Linear
 
 
@@ -83,13 +84,10 @@ def test_the_name_shows_which_cell_got_which_coefficient():
     )
 
 
-@pytest.mark.parametrize("states", [2, 6, "GF(9)", 10**30])
-def test_what_is_written_reads_back(states):
-    rng = random.Random(states)
-    for _ in range(20):
-        rule = random_rule(rng, states, rng.randrange(4), rng.randrange(4), affine=True)
-        back = carev.parse(f"linear:{Linear().write(rule)}", states=states, offsets=rule.offsets)
-        assert (back.coefficients, back.constant) == (rule.coefficients, rule.constant)
+def test_what_is_written_over_large_rings_reads_back():
+    rng = random.Random(0)
+    rules = [random_rule(rng, states, 3, 2, affine=True) for states in ("GF(9)", 10**30) * 5]
+    assert carev.testing.check(Linear(), rules).cases > len(rules)
 
 
 def test_tables_are_written_if_they_are_affine():

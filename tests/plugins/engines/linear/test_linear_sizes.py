@@ -1,4 +1,4 @@
-"""R at given sizes, against brute force and a plain determinant."""
+"""R at given sizes, against a plain determinant."""
 
 import itertools
 import random
@@ -8,21 +8,10 @@ import pytest
 from linear_support import algebra, full_rule, invertible, matrix, random_rule
 
 import carev
-import support
 from support import galois_field
 
 MERSENNE = 2**61 - 1
 HARD = (2**89 - 1, 2**107 - 1)  # primes whose product no budget here would factor
-
-
-@pytest.mark.parametrize("boundary", support.BOUNDARIES)
-@pytest.mark.parametrize(("states", "most"), [(2, 7), (3, 5), (4, 4), ("GF(4)", 4), (6, 3)])
-def test_small_rules_agree_with_brute_force(states, most, boundary, scale):
-    rng = random.Random(f"{states} {boundary}")
-    for _ in range(6 * scale):
-        rule = random_rule(rng, states, rng.randrange(3), rng.randrange(3), affine=True)
-        R = algebra(rule, boundary, sizes=range(1, most + 1))
-        assert R.sizes == {n: support.is_reversible(rule, boundary, n) for n in R.sizes}, rule
 
 
 @pytest.mark.parametrize("boundary", ["null", "periodic", "edge", "symmetric", "reflect"])

@@ -8,29 +8,21 @@ import pytest
 from linear_support import algebra, full_rule, random_rule
 
 import carev
-import support
+import carev.testing
 from carev_plugins.engines.linear import LinearEngine
 from carev_plugins.engines.linear.system import UniformSystem
 
 
-@pytest.mark.parametrize("boundary", support.BOUNDARIES)
-@pytest.mark.parametrize(
-    ("states", "most"), [(2, 9), (3, 6), (4, 6), ("GF(4)", 5), (6, 5), (8, 4), (12, 4), (36, 2)]
-)
-def test_counts_and_listings_agree_with_brute_force(states, most, boundary, scale):
-    rng = random.Random(f"{states} {boundary}")
-    for size in [most, most, *rng.choices(range(1, most), k=2)]:
-        rows = support.configurations(carev.as_states(states).size, size)
-        for _ in range(scale):
-            left, right = rng.randrange(3), rng.randrange(3 if most > 4 else 2)
-            rule = random_rule(rng, states, left, right, affine=True)
-            rule = rule.shifted(rng.choice([0, 0, 0, -2, 3])).as_linear()
-            images = support.step(rule, boundary, rows)
-            for image in (rng.choice(images), rng.choice(rows)):
-                expected = rows[(images == image).all(axis=1)].tolist()
-                found = carev.preimages(rule, image.tolist(), boundary=boundary, engine="linear")
-                assert found.count == len(expected), (rule.coefficients, rule.offsets)
-                assert list(itertools.islice(found, 80)) == expected[:80]
+@pytest.mark.parametrize("states", [4, "GF(4)", 6, 8, 12, 36])
+def test_the_contract_on_shifted_rules_and_vectors_over_other_rings(states, scale):
+    rng = random.Random(states)
+    drawn = [
+        random_rule(rng, states, rng.randrange(3), rng.randrange(2), affine=True)
+        for _ in range(16 * scale)
+    ]
+    rules = [rule.shifted(rng.choice([0, 0, 0, -2, 3])).as_linear() for rule in drawn]
+    vectors = [carev.RuleVector(rng.choices(drawn, k=rng.randint(2, 4))) for _ in range(8 * scale)]
+    assert carev.testing.check(LinearEngine(), rules + vectors, seconds=scale).cases > 0
 
 
 @pytest.mark.parametrize("boundary", ["null", "periodic", "reflect"])

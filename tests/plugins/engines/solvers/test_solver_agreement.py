@@ -8,17 +8,16 @@ import pytest
 from pysat.formula import CNF
 from pysat.solvers import Glucose4
 from solver_support import (
+    Declared,
     Truth,
     assert_collision,
     cases,
-    images,
-    random_boundary,
     random_rule,
-    random_states,
     x,
 )
 
 import carev
+import carev.testing
 from carev_plugins.engines.solvers.all_sizes import declaration
 from carev_plugins.engines.solvers.sat import SatEngine
 from carev_plugins.engines.solvers.search import lattices
@@ -37,51 +36,15 @@ both = pytest.mark.parametrize("engine", [SAT, SYMBOLIC], ids=lambda engine: eng
 counts = pytest.mark.parametrize("count", [24, pytest.param(400, marks=pytest.mark.slow)])
 
 
-def check_lattice(engine, rule, boundary, size, rng):
-    """Every question about one lattice. Returns whether it is reversible."""
-    truth, problem = Truth(rule, boundary, size), carev.Problem(rule, boundary)
-    holds = engine.reversibility(problem.asking("reversibility", size))(size)
-    assert holds == (truth.orphans == 0)
-    chosen = [truth.images[rng.integers(len(truth.rows))]]
-    if not holds:
-        pair = engine.collision(problem.asking("collision", size))
-        assert_collision(rule, boundary, pair, size)
-        chosen.append(images(rule, boundary, pair[0])[0])
-        chosen.append(engine.orphan(problem.asking("orphan", size), chosen[-1]))
-        assert truth.preimages(chosen[-1]) == []
-        assert max(chosen[-1]) < rule.states.size
-    for image in chosen:
-        expected = truth.preimages(image)
-        assert engine.count(problem.asking("count", size), image) == len(expected)
-        listed = engine.preimages(problem.asking("preimages", size), image)
-        assert [cells.tolist() for cells in listed] == expected
-    if engine is SYMBOLIC:
-        assert engine.count_orphans(problem.asking("count_orphans", size)) == truth.orphans
-    return holds
-
-
 @both
 @counts
-def test_one_lattice(engine, count):
-    verdicts = {
-        check_lattice(engine, rule, boundary, int(rng.choice(small_sizes(rule, 256))), rng)
-        for rule, boundary, rng in cases(1, count)
-    }
-    assert verdicts == {True, False}
-
-
-@both
-@counts
-def test_vectors(engine, count):
-    verdicts = set()
-    for number in range(count):
-        rng = np.random.default_rng([2, number])
-        states = random_states(rng)
-        size = int(rng.integers(1, 8 if states.size == 2 else 5))
-        kinds = [carev.ExpressionRule(states, x(0))] * 2 + [random_rule(rng, states) for _ in "ab"]
-        vector = carev.RuleVector([kinds[kind] for kind in rng.integers(4, size=size)])
-        verdicts.add(check_lattice(engine, vector, random_boundary(rng, states.size), size, rng))
-    assert verdicts == {True, False}
+def test_the_contract_on_expressions_classes_and_declared_boundaries(engine, count):
+    examples = []
+    for rule, boundary, rng in cases(1, count):
+        kinds = [carev.ExpressionRule(rule.states, x(0)), rule, random_rule(rng, rule.states)]
+        examples += [rule, carev.RuleVector([kinds[kind] for kind in rng.integers(3, size=4)])]
+        examples += [boundary] * isinstance(boundary, Declared)
+    assert carev.testing.check(engine, examples, seconds=count / 6).cases > 0
 
 
 @counts
