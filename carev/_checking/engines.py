@@ -44,9 +44,8 @@ from carev._model.neighbourhood import radii
 from carev._model.rule import Rule
 from carev._model.scheme import RepeatingVector, Scheme
 from carev._model.vector import RuleVector
-from carev._plugin_api.engine import Engine, Problem, Question, problem_of
+from carev._plugin_api.engine import ON_THE_LINE, Engine, Problem, Question, problem_of
 
-_ON_THE_LINE = ("classify", "shortest_orphan", "local_inverse")
 _SHARE = 300  # cases of one question
 _SHARE_OF_R = 1000  # R is what most users ask for, and this many reach every elementary rule
 _CONFIGURATIONS = 1 << 10  # of a lattice, for any question but R
@@ -97,7 +96,7 @@ class _Case:
             f"{self.specimen.text}, boundary {self._boundary}",
             getattr(self, question),
         )
-        if question in _ON_THE_LINE:
+        if question in ON_THE_LINE:
             return None if turn else (self.specimen.text, method)
         if question == "reversibility":
             ways = 2 if isinstance(self._problem.rule, Rule) else 1
@@ -272,8 +271,8 @@ def _cases(
     """Every specimen on every boundary, in an order whose start already has some of each."""
     boundaries = [*STANDARD_BOUNDARIES, *more]
     varied = [each for each in (*own, *stock.varied()) if small_sizes(each.step)]
-    on_the_line: list[Question] = [each for each in questions if each in _ON_THE_LINE]
-    on_lattices: list[Question] = [each for each in questions if each not in _ON_THE_LINE]
+    on_the_line: list[Question] = [each for each in questions if each in ON_THE_LINE]
+    on_lattices: list[Question] = [each for each in questions if each not in ON_THE_LINE]
 
     def of(specimen: Specimen, boundary: Boundary, is_first: bool) -> Iterator[_Case]:
         step, asked = specimen.step, list(on_lattices)

@@ -6,7 +6,8 @@ from typing import Any
 from carev._dispatch.asking import ask, pose
 from carev._dispatch.bids import EngineLike
 from carev._dispatch.verdicts import decide
-from carev._plugin_api.engine import Engine, Problem
+from carev._model.boundaries import PERIODIC
+from carev._plugin_api.engine import ON_THE_LINE, Engine, Problem
 
 
 def answer(
@@ -16,6 +17,10 @@ def answer(
 
     Without `whole`, R is wanted at the problem's sizes only.
     """
+    if problem.question in ON_THE_LINE and problem.boundary != PERIODIC:
+        # Engines read the line off the rings, so any other boundary would mislead them.
+        rule = problem.rule
+        problem = problem.remember("ring", lambda: Problem(rule, PERIODIC)).asking(problem.question)
     posed = problem.remember("posed", lambda: pose(problem.rule, problem.boundary, "reversibility"))
     problem = posed.asking(problem.question, *problem.sizes)
     deciders = problem.remember("deciders", list[Engine])

@@ -85,6 +85,24 @@ def is_a_plugins(text: str) -> bool:
     return any(not registry().is_built_in("encoding", e.name.lower()) for e in _takers(text))
 
 
+def formula_in(text: str) -> str | None:
+    """The formula that a text holds, if it would be read as one whatever numbers stood in it.
+
+    Without a prefix that needs a cell, since digits and signs alone may be a Wolfram number or a
+    landscape. It also needs that no plugin takes bare texts, as one might take only some.
+    """
+    known = registry()
+    if (formulas := known.encoding_for("formulas")) is None:
+        return None
+    if prefix := re.match(rf"(?i){re.escape(formulas.name)}\s*:", text):
+        return text[prefix.end() :]
+    for name, encoding in known.things["encoding"].items():
+        takes_bare_texts = type(encoding).recognises is not Encoding.recognises
+        if takes_bare_texts and not known.is_built_in("encoding", name):
+            return None
+    return text if re.search(r"[^\W\d]", text) and _takers(text) == [formulas] else None
+
+
 def rule_range(text: str) -> range | None:
     """The Wolfram numbers that a text such as 0-255 stands for, or None if it is no range.
 

@@ -31,6 +31,7 @@ Question: TypeAlias = Literal[
     "jump",
     "lattice_inverse",
 ]
+ON_THE_LINE: tuple[Question, ...] = ("classify", "shortest_orphan", "local_inverse")
 _T = TypeVar("_T")
 
 
@@ -41,7 +42,7 @@ class Problem:
     Attributes:
         rule: The rule, already reduced to the cells that matter, or a `RuleVector`. It may be
             too wide for a table, so ask it for the form that the engine works on.
-        boundary: The boundary. `classify` is about the line, and ignores it.
+        boundary: The boundary. A question about the line reaches an engine with the ring.
         question: The name of the `Engine` method that would answer.
         sizes: For `reversibility`, the sizes that the user asked for, if any. For `classify`,
             `shortest_orphan` and `local_inverse`, which are about the line, none. For

@@ -61,6 +61,7 @@ def test_values_are_whole_numbers_as_anywhere_else(values, numbers):
         ("{a}^2*x0 + x0 + {b}*x1 + {c} mod 3", range(-1, 3), {}, False),
         ("y[i+1] = {a}*x[i]*x[i+2] + {b}*x[i+1] + {c}", range(4), {}, False),
         ("linear:{a},{b},{c}", range(4), {"states": 4}, False),
+        ("{a}*{b}*{c}", range(2, 7), {}, False),
     ],
 )
 def test_a_template_in_bulk_equals_a_loop(template, values, options, is_in_bulk, monkeypatch):

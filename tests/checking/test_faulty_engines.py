@@ -21,7 +21,7 @@ def engine_of(question, spoil, bids=lambda problem: True, **attributes):
         return spoil(ask(problem, *arguments), problem)
 
     members = {"name": "spoilt", "cost": cost, question: answer, **attributes}
-    return type("Spoilt", (carev.Engine,), members)
+    return type("Spoilt", (carev.Engine,), {**members, "__module__": __name__})
 
 
 def yes_to(bids, **attributes):
@@ -138,7 +138,7 @@ SPOILT = [
     ("classify", lambda found, p: carev.LineVerdict(True, found.injective), "surjective is True"),
     ("classify", lambda found, p: carev.LineVerdict(*[found.surjective] * 2), "injective is True"),
     ("dimacs", lambda found, p: "p cnf 1 2\n1 0\n-1 0\n", "whether there is a collision"),
-    ("count", lambda found, p: 1 // found, "it crashed with ZeroDivisionError"),
+    ("count", lambda found, p: found // 0, "it crashed with ZeroDivisionError"),
 ]
 
 

@@ -226,7 +226,13 @@ def test_an_encoding_must_accept_the_examples():
 
 
 def family(members):
-    return changed(carev.Family, name="some", members=lambda self, text, reading: members())
+    class Some(carev.Family):
+        name = "some"
+
+        def members(self, text, reading):
+            return members()
+
+    return Some
 
 
 class WithParts(list):

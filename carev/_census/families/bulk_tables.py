@@ -2,7 +2,6 @@
 
 import functools
 import math
-import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -14,7 +13,7 @@ import numpy as np
 from carev._base.errors import InputError, guarded
 from carev._base.integers import Array
 from carev._census.families.templates import Template, length_of
-from carev._input.rules import is_a_plugins
+from carev._input.rules import formula_in
 from carev._model import tables
 from carev._model.neighbourhood import Offsets
 from carev._model.rule import Rule, outputs_of
@@ -133,25 +132,23 @@ def template_offer(template: Template, first: Rule, reading: Reading) -> Offer |
     Raises:
         CarevError: The text is no formula when read so.
     """
-    states, offsets, encoding = (
-        first.states,
-        tuple(first.offsets),
-        registry().encoding_for("formulas"),
-    )
+    states, offsets = first.states, tuple(first.offsets)
+    encoding = registry().encoding_for("formulas")
     q = states.size
     if encoding is None or q ** min(len(offsets), 99) > _TEMPLATE_ENTRIES:
+        return None
+    if formula_in(template[0]) is None:
         return None
     cells = {name: cell for cell, name in enumerate(template.values, max(1, offsets[-1]) + 1)}
     text = template.with_operands({name: f"x[{cell}]" for name, cell in cells.items()})
     numbers = [values.numbers(_TEMPLATE_VALUES) for values in template.values.values()]
-    if text is None or None in numbers or is_a_plugins(template[0]):
+    if text is None or None in numbers or (body := formula_in(text)) is None:
         return None
     values = {}
     for cell, own in zip(cells.values(), filter(None, numbers), strict=True):
         if max(own) >= q and not isinstance(states, Integers):
             return None
         values[cell] = np.array([number % q for number in own], states.dtype)
-    body = re.sub(rf"(?i)^{re.escape(encoding.name)}\s*:", "", text)
     with warnings.catch_warnings(action="ignore"):  # Nobody wrote this text, so none is warned.
         formula = encoding.read(body, Reading(reading.given_states))
     # A left-hand side such as y[i+1] moves all cells, and those of the placeholders with them.
