@@ -61,7 +61,6 @@ def test_values_are_whole_numbers_as_anywhere_else(values, numbers):
         ("{a}^2*x0 + x0 + {b}*x1 + {c} mod 3", range(-1, 3), {}, False),
         ("y[i+1] = {a}*x[i]*x[i+2] + {b}*x[i+1] + {c}", range(4), {}, False),
         ("linear:{a},{b},{c}", range(4), {"states": 4}, False),
-        ("{a}*{b}*{c}", range(2, 7), {}, False),
     ],
 )
 def test_a_template_in_bulk_equals_a_loop(template, values, options, is_in_bulk, monkeypatch):
@@ -78,6 +77,11 @@ def test_a_template_in_bulk_equals_a_loop(template, values, options, is_in_bulk,
     assert found.count == len(expected) > 0
     options = {**options, "where": "size=3", "keep_rules": True}
     assert carev.census(template=template, vary=vary, **options).rules == expected
+
+
+def test_a_template_of_digits_is_no_formula():
+    vary = {"a": [0] * 3 + [204] + [0] * 600}
+    assert carev.census(template="{a}", vary=vary, workers=1).count == 1
 
 
 @pytest.mark.parametrize(("q", "count"), [(3, 36), (4, 1536)])

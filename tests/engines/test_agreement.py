@@ -32,7 +32,7 @@ def test_every_path_through_pairs_gives_r_and_collisions(boundary, every_path):
         R = carev.reversibility(rule, boundary, engine="pairs")
         for size in small_sizes(rule, 256):
             assert R(size) == is_reversible(rule, boundary, size), rule.wolfram_number()
-        if by_sets := decided_by_sets(rule, boundary):
+        if (by_sets := decided_by_sets(rule, boundary)) is not None:
             assert by_sets == R, rule.wolfram_number()
         for size in [6, 7, 8, 9, 11, 13, 24, 211, 1000, 1001]:
             if not R(size):
@@ -99,7 +99,7 @@ def test_a_boundary_that_ties_the_ends_together(every_path):
         assert {size: R(size) for size in sizes} == carev.reversibility(
             rule, Twisted(), engine="brute", sizes=sizes
         ).sizes
-        if by_sets := decided_by_sets(rule, Twisted()):
+        if (by_sets := decided_by_sets(rule, Twisted())) is not None:
             assert by_sets == R
         for size in (size for size in (7, 8, 90) if not R(size)):
             a, b = R.collision(size)

@@ -55,8 +55,8 @@ def test_questions_about_one_lattice_follow_source(size):
 def test_what_needs_one_graph_for_all_sizes_declines():
     with pytest.raises(carev.UnsupportedError, match="overrides source"):
         carev.buckets("150", boundary=OddRings())
-    with pytest.raises(carev.UnsupportedError, match="overrides source"):
-        carev.census(boundary=OddRings(), where="strict")
+    found = carev.census(boundary=OddRings(), where="strict")
+    assert (found.count, found.undecided) == (0, 2)
 
 
 def test_a_family_is_judged_by_source():

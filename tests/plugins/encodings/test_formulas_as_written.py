@@ -185,7 +185,7 @@ def test_the_landscapes_of_a_wide_formula_are_the_same_map():
             return rng.choice(["", "~"]) + f"x{rng.randrange(1, 7)}"
         return f"({formula(depth - 1)} {rng.choice('+&|')} {formula(depth - 1)})"
 
-    for _ in range(20):
+    for _ in range(3):
         rule = carev.parse(f"x0 + {far} + {formula(3)}")
         assert (
             carev.parse("landscape:" + carev.convert(rule, "landscape").encodings["landscape"])

@@ -89,6 +89,11 @@ SAMPLES = {
         "1;90\n2;150",
         "i,0,1\nrule,9,3",
     ],
+    "block": ["1,2,3,0", "[0, 2, 1, 3]"],
+    "margolus": ["1,2,3,0", "0 2 1 3"],
+    "checkerboard": ["150", "x0 + x[-2]*x3"],
+    "sequential": ["57", "x[-1] + x0"],
+    "register": ["4:x0 + x1*x2", "10:x0 + x3"],
     "golly": [f"@RULE x\n@TABLE\n{HEAD}var a={{0,1}}\nvar b={{a,2}}\n0,a,b,a # c\n1202\n@ICONS"],
 }
 PIECES = [
@@ -122,7 +127,8 @@ def fuzz(name, seed, count):
             message = str(error)
         else:
             message, rules = str(rule), rules + 1
-            assert offsets in (None, rule.offsets) or name in ("vector", "second")
+            if isinstance(rule, carev.Rule) and name != "second":
+                assert offsets in (None, rule.offsets)
         assert message.isprintable(), text
         assert len(message) < 400, text
     return rules, count - rules
