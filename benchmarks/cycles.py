@@ -1,6 +1,6 @@
 """The time and memory of `cycles` by size, and the other questions about one lattice.
 
-python benchmarks/cycles.py [sizes] [beside] [algebra] [largest] [--baseline PROGRAM]
+python benchmarks/cycles.py [sizes] [beside] [algebra] [sweeps] [largest] [--baseline PROGRAM]
 
 `beside` times a program that is called as PROGRAM RULE LEFT RIGHT N, and prints the orphans of
 that ring and then each length of cycle with its count.
@@ -62,6 +62,13 @@ def algebra(bench: Bench) -> None:
         bench.against(str(name), bench.carev(*arguments), seconds)
 
 
+def sweeps(bench: Bench) -> None:
+    head("Sweeps on rings", "Work", "Seconds", "MiB", "Target")
+    for rules, listed, seconds in [("0-255", "1-16", 15), ("30", "1-24", 5)]:
+        run = bench.carev("cycles", rules, "--sizes", listed, *RING)
+        bench.against(f"`cycles {rules} --sizes {listed}`", run, seconds, 2048)
+
+
 def largest(bench: Bench) -> None:
     head("A ring of 32 cells", "Rule", "Seconds", "MiB", "Target")
     for name, *rule in [("30", 30), ("16740555, a bijection", 16740555, "--radius", 2)]:
@@ -71,4 +78,4 @@ def largest(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, sizes, beside, algebra, largest, baselines=["baseline"])
+    main(__doc__, sizes, beside, algebra, sweeps, largest, baselines=["baseline"])

@@ -1,6 +1,6 @@
 """Update schemes: R for all n, long sweeps in place, and cycles beside a uniform rule's.
 
-python benchmarks/schemes.py [sizes] [sweeps] [cycles]
+python benchmarks/schemes.py [sizes] [sweeps] [cycles] [contracts]
 """
 
 import random
@@ -59,5 +59,10 @@ def cycles(bench: Bench) -> None:
         row(text, f"{run.seconds:.2f}", f"{run.mebibytes:.0f}", f"{ratio:.2f}", target)
 
 
+def contracts(bench: Bench) -> None:
+    head("The built-in plugins against their contracts", *COLUMNS)
+    bench.against("`plugins --check`", bench.carev("plugins", "--check"), 30, 2048)
+
+
 if __name__ == "__main__":
-    main(__doc__, sizes, sweeps, cycles)
+    main(__doc__, sizes, sweeps, cycles, contracts)

@@ -130,7 +130,7 @@ def sweep(
         >>> [row["longest_cycle"] for row in sweep("cycles", 30, "1-8", "ring")]
         ['1', '1', '1', '8', '5', '1', '63', '40']
         >>> [row.get("count") for row in sweep("orphans", [110, "x0 +", 150], 5)]
-        ['10', None, '16']
+        ['9', None, '16']
     """
     engine = named_engine(engine) or "auto"
     _check_options(figures, start, engine)

@@ -8,7 +8,7 @@ import pytest
 from census_support import holds, rows
 
 import carev
-from carev._census.families import units
+from carev._census.families import family_job
 from carev._engines.pairs import line
 from support import lively_rule
 
@@ -27,8 +27,8 @@ def numbers(rules, offsets):
 @pytest.fixture
 def by_sums(monkeypatch):
     """Send small families the way of large ones."""
-    monkeypatch.setattr(units, "SUMMED", 0)
-    monkeypatch.setattr(units, "LOW_TABLES", 16)
+    monkeypatch.setattr(family_job, "SUMMED", 0)
+    monkeypatch.setattr(family_job, "LOW_TABLES", 16)
 
 
 @pytest.mark.parametrize(

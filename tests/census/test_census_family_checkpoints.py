@@ -10,7 +10,7 @@ import pytest
 from census_support import interrupted
 
 import carev
-from carev._census.families import units
+from carev._census.families.member_job import MemberJob
 from carev._census.running import checkpoint
 
 pytestmark = pytest.mark.usefixtures("own_registry")
@@ -65,7 +65,7 @@ def plugin(tmp_path, monkeypatch):
 @pytest.mark.usefixtures("small_units")
 def test_many_interruptions_lose_and_repeat_nothing(options, tmp_path, monkeypatch):
     expected = carev.census(output=tmp_path / "whole.csv", workers=1, **options)
-    monkeypatch.setattr(units, "SLICE", 0)
+    monkeypatch.setattr(MemberJob, "SLICE", 0)
     files, stops = {"checkpoint": tmp_path / "saved", "output": tmp_path / "cut.csv"}, 0
     while not (result := interrupted(2**stops, workers=1, **files, **options)):
         stops += 1
@@ -79,11 +79,11 @@ def test_a_killed_census_resumes_to_the_same_bytes(plugin, tmp_path):
     saved, output = tmp_path / "saved.json", tmp_path / "rules.csv"
     code = """if True:
         import os, carev._cli
-        from carev._census.families import fingerprints, units
+        from carev._census.families import family_job, fingerprints
         from carev._census.running import scheduling
-        units.SLICE = scheduling.SAVED_EVERY = 0
-        run = units.FamilyJob.run
-        units.FamilyJob.run = lambda *given: os.environ.update(HANG="1") or run(*given)
+        family_job.FamilyJob.SLICE = scheduling.SAVED_EVERY = 0
+        run = family_job.FamilyJob.run
+        family_job.FamilyJob.run = lambda *given: os.environ.update(HANG="1") or run(*given)
         carev._cli.main()"""
     arguments = ["census", "--family", "numbers:256", "--where", "odd", "--plugin", plugin]
     arguments += ["--checkpoint", saved, "--output", output, "--workers", "1"]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import carev
-from carev._census.families import units
+from carev._census.families.member_job import MemberJob
 from carev._census.running import scheduling
 from carev_plugins.properties import conserving
 from support import configurations
@@ -182,7 +182,7 @@ def test_a_checkpoint_goes_on_after_an_interruption(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return after(tally, *arguments)
 
-    monkeypatch.setattr(units, "SLICE", 0)
+    monkeypatch.setattr(MemberJob, "SLICE", 0)
     with monkeypatch.context() as patch:
         patch.setattr(scheduling.Tally, "after", stopping)
         with pytest.raises(KeyboardInterrupt):

@@ -10,7 +10,8 @@ import pytest
 from census_support import interrupted, offer, rows
 
 import carev
-from carev._census.families import units
+from carev._census.families import candidate_jobs
+from carev._census.families.member_job import MemberJob
 
 pytestmark = pytest.mark.usefixtures("own_registry")
 
@@ -164,8 +165,8 @@ def test_a_figure_past_the_limit_is_undecided():
 def test_figures_outlast_interruptions(where, tmp_path, monkeypatch):
     options = {"size": 4, "where": where, "workers": 1}
     expected = carev.census(output=tmp_path / "whole.csv", **options)
-    monkeypatch.setattr(units, "SLICE", 0)
-    monkeypatch.setattr(units, "_SLOW_ENTRIES", 1)
+    monkeypatch.setattr(MemberJob, "SLICE", 0)
+    monkeypatch.setattr(candidate_jobs, "_SLOW_ENTRIES", 1)
     files, stops = {"checkpoint": tmp_path / "saved", "output": tmp_path / "cut.csv"}, 0
     while not (result := interrupted(2**stops, **files, **options)):
         stops += 1

@@ -14,7 +14,7 @@ from census_support import listening, offer
 
 import carev
 from carev._census.conditions import Test
-from carev._census.families import units
+from carev._census.families.member_job import MemberJob
 from carev._census.running import cluster
 from carev._census.spaces import search
 from carev._census.spaces.space import Space
@@ -40,7 +40,7 @@ def test_a_second_core_gets_a_process_and_the_same_answer(monkeypatch, tmp_path)
 
     offer(odd=odd)
     monkeypatch.setattr(processes, "STARTED_AFTER", 0)
-    monkeypatch.setattr(units, "SLICE", 0.01)
+    monkeypatch.setattr(MemberJob, "SLICE", 0.01)
     options = {"radius": 2, "where": "odd", "keep_rules": True, "force": True}
     found = carev.census(range(4000), workers=2, **options)
     assert sign.exists()
@@ -134,7 +134,7 @@ def test_the_estimate_of_a_large_search_is_not_far_too_low(monkeypatch):
 
 def test_the_progress_of_a_family_counts_members(monkeypatch):
     reports = []
-    monkeypatch.setattr(units, "SLICE", 0)
+    monkeypatch.setattr(MemberJob, "SLICE", 0)
     listening(lambda *report: reports.append(report), family="degree:2", workers=1)
     done, totals = zip(*(report[1:] for report in reports if report[0] == "census"), strict=True)
     assert set(totals) == {128}

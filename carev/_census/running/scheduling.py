@@ -12,7 +12,8 @@ import attrs
 import numpy as np
 
 from carev._base import progress
-from carev._census.families.units import FamilyJob, FilteredSearch, GeneratedJob
+from carev._census.families.candidate_jobs import FilteredSearch, GeneratedJob
+from carev._census.families.family_job import FamilyJob
 from carev._census.running.listing import KIND, UNDECIDED, Spool
 from carev._census.spaces.grouping import Grouping
 from carev._census.spaces.search import PrunedSearch
