@@ -1,4 +1,5 @@
 import copy
+import gc
 import json
 import subprocess
 import sys
@@ -12,6 +13,11 @@ from carev._plugin_api.registry import registry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Thousands of collected tests would otherwise be scanned at every full collection."""
+    gc.freeze()
 
 
 @pytest.fixture

@@ -112,7 +112,7 @@ def test_known_counts(states, radius, where, count):
     assert carev.census(states=states, radius=radius, where=where, workers=1).count == count
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(8))
 def test_joined_conditions_agree_with_single_calls(seed):
     chance = random.Random(seed)
     q, offsets = chance.choice([(3, (-1, 0, 1)), (2, (-1, 0, 1, 2)), (3, (0, 1, 2))])

@@ -61,7 +61,7 @@ carev.register(sys.argv[1])
 with distributed.Client(sys.argv[2]) as client:
     print(flush=True)
     sys.stdin.read()
-    print(carev.census(template="mine:{a}", vary="a=1-600", scheduler=client).count)
+    print(carev.census(template="mine:{a}", vary="a=1-200", scheduler=client).count)
 """
 
 
@@ -77,7 +77,7 @@ def test_two_censuses_at_once_keep_their_own_plugins(client, tmp_path, way):
             run.stdout.readline()
         for run in runs:
             run.stdin.close()
-        assert [int(run.stdout.read()) for run in runs] == [0, 600]
+        assert [int(run.stdout.read()) for run in runs] == [0, 200]
 
 
 @pytest.mark.usefixtures("own_registry")

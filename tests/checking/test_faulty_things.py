@@ -188,6 +188,10 @@ def test_a_faulty_declaration(method, wrong, cause):
     assert cause in fault_of(changed(Ends, **{method: wrong}))
 
 
+class Forgetful(Shift):
+    step, step_back = forgets_the_twist, carev.Scheme.step_back
+
+
 class Bits(carev.Encoding):
     """The table of an elementary rule, as in bits:01101001."""
 
@@ -212,7 +216,7 @@ class Bits(carev.Encoding):
         ("read", lambda self, text, reading: text, "no rule"),
         ("read", lambda self, text, reading: reading.text, "AttributeError"),
         ("read", lambda *_: changed(Xor, apply_many=lambda self, c: c[0])(), "apply_many, on"),
-        ("read", lambda *_: changed(Shift, step=forgets_the_twist)(), "boundary twisted"),
+        ("read", lambda *_: Forgetful(), "boundary twisted"),
         ("recognises", lambda self, text: int(text, 2) > 0, "ValueError"),
     ],
 )

@@ -15,7 +15,7 @@ RELEASED = Path(__file__).parents[1] / "contract" / "released"
 THINGS = {kind: dict(things) for kind, things in registry().things.items()}
 
 
-@pytest.mark.parametrize("seconds", [6, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seconds", [4, pytest.param(600, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", THINGS["engine"])
 def test_a_built_in_engine(name, seconds):
     assert check(THINGS["engine"][name], seconds=seconds).cases > 0

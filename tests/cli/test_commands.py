@@ -37,9 +37,9 @@ def test_a_refusal_is_one_message(run, command, status, cause):
     assert cause in done.stderr
 
 
-@pytest.mark.parametrize("command", COMMANDS.split())
-def test_help_has_examples(run, command):
-    assert re.search(rf"Examples?:\n +carev {command}", run(command, "--help").stdout)
+@pytest.mark.parametrize("name", COMMANDS.split())
+def test_help_has_examples(name, command):
+    assert re.search(rf"Examples?:\n +carev {name}", command(name, "--help").stdout)
 
 
 def test_output_suits_a_pipe_and_an_ascii_terminal(run):

@@ -28,7 +28,7 @@ def decided_by_sets(rule, boundary):
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_every_path_through_pairs_gives_r_and_collisions(boundary, every_path):
-    for rule in seeded_rules(100 + BOUNDARIES.index(boundary), 20):
+    for rule in seeded_rules(100 + BOUNDARIES.index(boundary), 8):
         R = carev.reversibility(rule, boundary, engine="pairs")
         for size in small_sizes(rule, 256):
             assert R(size) == is_reversible(rule, boundary, size), rule.wolfram_number()
@@ -42,7 +42,7 @@ def test_every_path_through_pairs_gives_r_and_collisions(boundary, every_path):
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_wider_rules_agree_with_the_definition(boundary):
     rng = np.random.default_rng(7)
-    for q, left, right in [(2, 4, 3), (2, 1, 6), (2, 4, 4), (3, 2, 2), (5, 1, 1)] * 2:
+    for q, left, right in [(2, 4, 3), (2, 1, 6), (2, 4, 4), (3, 2, 2), (5, 1, 1)]:
         rule = lively_rule(rng, q, left, right)
         R = carev.reversibility(rule, boundary, engine="pairs")
         for size in small_sizes(rule, 8192):

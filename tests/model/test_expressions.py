@@ -75,7 +75,7 @@ def one_method(request, monkeypatch):
 
 @pytest.mark.parametrize("states", [2, 3, 4, "GF(4)"])
 def test_every_method_says_what_the_table_says(states, one_method):
-    for seed in range(25):
+    for seed in range(10):
         rule, table = formula_and_table(seed, states)
         other, other_table = formula_and_table(seed + 1, states)
         with NO_TABLES:

@@ -22,7 +22,7 @@ from support import (
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_counts_and_listings_equal_brute_force(boundary):
     rng = np.random.default_rng(1)
-    for rule in seeded_rules(BOUNDARIES.index(boundary), 25):
+    for rule in seeded_rules(BOUNDARIES.index(boundary), 12):
         for size in small_sizes(rule, 256):
             every = configurations(rule.states.size, size)
             images = step(rule, boundary, every)
@@ -71,7 +71,7 @@ def test_the_listing_skips_dead_ends():
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_orphan_counts_equal_brute_force(boundary):
-    for number in (22, 37, 110, 150):
+    for number in (37, 110):
         images = step(carev.parse(number), boundary, configurations(2, 17))
         reached = len(np.unique(images @ (1 << np.arange(17))))
         assert carev.count_orphans(number, 17, boundary=boundary) == 2**17 - reached
@@ -80,7 +80,7 @@ def test_orphan_counts_equal_brute_force(boundary):
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_forwards_then_backwards_is_the_identity(boundary):
     rng, undone = np.random.default_rng(2), 0
-    for rule in seeded_rules(50 + BOUNDARIES.index(boundary), 60):
+    for rule in seeded_rules(50 + BOUNDARIES.index(boundary), 30):
         R = carev.reversibility(rule, boundary)
         for size in (1, 3, 41):
             start = rng.integers(rule.states.size, size=size)

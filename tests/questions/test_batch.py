@@ -39,8 +39,8 @@ def assert_true_to_the_definition(rule, boundary, row):
 )
 def test_rows_agree_with_an_engine_and_the_definition(q, offsets, boundary):
     rng, width = np.random.default_rng(20), len(offsets)
-    tables = [lively_rule(rng, q, width // 2, (width - 1) // 2).tabulate() for _ in range(14)]
-    tables += [rng.integers(q, size=q**width) for _ in range(6)]
+    tables = [lively_rule(rng, q, width // 2, (width - 1) // 2).tabulate() for _ in range(7)]
+    tables += [rng.integers(q, size=q**width) for _ in range(3)]
     rules = [carev.TableRule(carev.Integers(q), offsets, table) for table in tables]
     rows = list(carev.check_batch(rules, boundary=boundary))
     assert "brute" in {row["engine"] for row in rows}

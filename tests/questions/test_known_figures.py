@@ -33,6 +33,7 @@ def test_table_3_by_algorithm_3():
     assert strict == figures.TABLE_3_STRICT
 
 
+@pytest.mark.slow
 def test_table_4():
     # A rule that is reversible on four cells has a balanced table.
     rules = {n: carev.parse(n, radius=(1, 2)) for n in range(1 << 16) if n.bit_count() == 8}

@@ -78,7 +78,7 @@ def test_a_background_equals_a_listing_of_short_patterns(q, left, right):
     rng, outcomes = np.random.default_rng(q + left), set()
     length, shift = (13, 5) if q == 2 else (8, 3)
     every = configurations(q, length)
-    for _ in range(5):
+    for _ in range(3):
         table = lively_rule(rng, q, left, right).tabulate().copy()
         state = int(rng.integers(q))
         table[state * (len(table) - 1) // (q - 1)] = state

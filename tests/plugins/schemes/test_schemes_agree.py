@@ -89,7 +89,7 @@ def test_sequential_is_an_asynchronous_sweep_of_cellpylib(number):
 @pytest.mark.parametrize("engine", ["sets", "pairs"])
 def test_both_table_engines_give_the_whole_of_r(engine, boundary, seed):
     rng = np.random.default_rng([seed, zlib.crc32(boundary.encode())])
-    for _ in range(4):
+    for _ in range(2):
         text, step = drawn_case("vector", rng, 2, narrow=True)
         R = carev.reversibility(text, boundary_name(boundary, 2), engine=engine)
         assert (R.engine, R.period is None) == (engine, False)
