@@ -22,7 +22,7 @@ from carev._plugin_api.registry import registry
 __all__ = ["Findings", "check", "check_plugins"]
 
 _SECONDS = 10  # for an engine
-_SECONDS_IF_BUILT_IN = 1.5  # in `check_plugins`; carev's own tests give these longer
+_SECONDS_IF_BUILT_IN = 1  # in `check_plugins`; carev's own tests give these longer
 
 
 @attrs.frozen(repr=False)
@@ -152,7 +152,7 @@ def check_plugins() -> tuple[Findings, ...]:
         >>> [each.faults for each in check_plugins() if each.faults]  # doctest: +SKIP
         []
     """
-    known, checker, found = registry(), Checker(), []
+    known, checker, found = registry(), Checker(is_brief=True), []
     for info in list(known.plugins.values()):
         if info.error and info.error.startswith("failed to load"):
             found.append(Findings("plugin", info.name, 1, (info.error,), plugin=info.name))

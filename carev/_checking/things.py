@@ -59,12 +59,13 @@ def _spread(specimens: list[Specimen], most: int) -> list[Specimen]:
     return [specimens[place * (len(specimens) - 1) // (most - 1)] for place in range(most)]
 
 
-def _some(specimens: list[Specimen]) -> list[Specimen]:
+def _some(specimens: list[Specimen], is_brief: bool) -> list[Specimen]:
     """Some of each class, since each has code of its own."""
     chosen = []
     for kind in dict.fromkeys(type(each.step) for each in specimens):
         most = _GIVEN_SCHEMES if issubclass(kind, Scheme) else _GIVEN_RULES
-        chosen += _spread([each for each in specimens if type(each.step) is kind], most)
+        of_kind = [each for each in specimens if type(each.step) is kind]
+        chosen += _spread(of_kind, 2 if is_brief else most)
     return chosen
 
 
@@ -120,9 +121,14 @@ def _apart(thing: object) -> Iterator[None]:
 
 
 class Checker:
-    """Checks things, and keeps what each gave, since an engine is tried on its plugin's rules."""
+    """Checks things, and keeps what each gave, since an engine is tried on its plugin's rules.
 
-    def __init__(self) -> None:
+    Args:
+        is_brief: True to try only two of the steps of each class that a built-in thing gives.
+    """
+
+    def __init__(self, is_brief: bool = False) -> None:
+        self._is_brief = is_brief
         self._done: dict[int, tuple[object, Trial, list[Any]]] = {}
 
     def check(
@@ -206,7 +212,7 @@ class Checker:
         else:
             specimens = [Specimen(name, thing)]
         boundaries = [each for each in examples if isinstance(each, Boundary)]
-        chosen = _some(specimens)
+        chosen = _some(specimens, self._is_brief and _is_built_in(thing))
         if any(isinstance(each.step, Scheme) for each in chosen):
             boundaries += self._of_plugins("boundary")
         for each in chosen:
