@@ -21,8 +21,9 @@ from carev._plugin_api.registry import registry
 
 __all__ = ["Findings", "check", "check_plugins"]
 
-_SECONDS = 10  # for an engine
-_SECONDS_IF_BUILT_IN = 1  # in `check_plugins`; carev's own tests give these longer
+_SECONDS = 10  # An engine gets this many seconds.
+# `check_plugins` gives a built-in engine this many, since carev's own tests give it longer.
+_SECONDS_IF_BUILT_IN = 1
 
 
 @attrs.frozen(repr=False)

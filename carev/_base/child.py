@@ -21,9 +21,12 @@ from carev._base.limits import Limits
 if TYPE_CHECKING:
     import subprocess
 
-_LOOK_EVERY = 0.02  # seconds; shorter waits hold the limits more closely, and cost more work
-_LIST_EVERY = 0.5  # seconds between searches for descendants, which read the whole process table
-_INTERPRETER = 32 << 20  # bytes that a child takes before any work, which are not counted
+# A child is looked at after this many seconds. Shorter waits hold the limits more closely, and cost
+# more work.
+_LOOK_EVERY = 0.02
+# Descendants are sought after this many seconds, since each search reads the whole process table.
+_LIST_EVERY = 0.5
+_INTERPRETER = 32 << 20  # A child takes this many bytes before any work, and they are not counted.
 _OUT_OF_MEMORY = (-6, -9)  # A library aborts when it has no memory, or the system kills it.
 
 

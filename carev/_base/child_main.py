@@ -21,10 +21,11 @@ import threading
 from typing import Any, BinaryIO
 
 GREETING = b"\0carev's child is ready\n"  # Whatever comes before this was printed at start-up.
-_STACK = 248 << 20  # bytes of address space, for libraries that recurse deeply, as oxidd does
-_GRACE = 5.0  # seconds after a deadline, within which the parent is expected to end the call
-_LONGEST_WATCH = 1e6  # seconds, which is within what a timer holds on every system
-_SET_DEATH_SIGNAL = 1  # PR_SET_PDEATHSIG in Linux's prctl
+# The stack gets this much address space, since libraries such as oxidd recurse deeply.
+_STACK = 248 << 20
+_GRACE = 5.0  # The parent is expected to end a call within this many seconds of its deadline.
+_LONGEST_WATCH = 1e6  # A timer holds this many seconds on every system.
+_SET_DEATH_SIGNAL = 1  # This is PR_SET_PDEATHSIG in Linux's prctl.
 
 
 def _function(name: str) -> Any:

@@ -46,9 +46,10 @@ from carev._model.scheme import RepeatingVector, Scheme
 from carev._model.vector import RuleVector
 from carev._plugin_api.engine import ON_THE_LINE, Engine, Problem, Question, problem_of
 
-_SHARE = 300  # cases of one question
-_SHARE_OF_R = 1000  # R is what most users ask for, and this many reach every elementary rule
-_CONFIGURATIONS = 1 << 10  # of a lattice, for any question but R
+_SHARE = 300  # Each question gets this many cases.
+# R gets more, since most users ask for it. This many reach every elementary rule.
+_SHARE_OF_R = 1000
+_CONFIGURATIONS = 1 << 10  # For any question but R, a lattice has at most this many configurations.
 _ROUNDS = 10  # There are at most so many sizes with that few.
 
 

@@ -26,7 +26,8 @@ STANDARD_BOUNDARIES = (
     *(Mirror(repeats_end=True), Fixed(0, 1), Fixed(1, 1)),
 )
 _SHAPES = [(-1, 0, 1), (0, 1), (-1, 0), (0,), (1,), (0, 1, 2), (-2, 0, 1), (-2, -1, 0, 1, 2)]
-_MOST_ENTRIES = 125  # of a table that is drawn at random, with its gaps filled
+# A table that is drawn at random has at most this many entries, with its gaps filled.
+_MOST_ENTRIES = 125
 
 # By the number of states, rules of the kinds that engines are written for.
 _TEXTS = {

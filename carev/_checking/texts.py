@@ -42,9 +42,9 @@ _READINGS = (
     *(Reading(), Reading(None, (0, 1, 2)), Reading(Integers(3), (0, 1))),
     *(Reading(Integers(3)), Reading(None, (-1, 0, 1, 2))),
 )
-_ALL_MEMBERS = 256  # of one list, up to which all are compared
-_SOME_MEMBERS = 32  # of a longer one
-_MOST_GENERATED = 1 << 16  # members that are taken from a generator
+_ALL_MEMBERS = 256  # Up to this many members of one list are all compared.
+_SOME_MEMBERS = 32  # Of a longer list, this many are compared.
+_MOST_GENERATED = 1 << 16  # At most this many members are taken from a generator.
 
 
 def _examples_in(text: str, name: str) -> list[str]:

@@ -36,7 +36,7 @@ KINDS: dict[type, str] = {
 # Of the steps of one class that an encoding or a family gives, so many are checked in their turn.
 _GIVEN_RULES = 48
 _GIVEN_SCHEMES = 3  # Each meets every boundary and size, so it takes far longer.
-_FOR_ENGINES = 16  # of those, for an engine to meet
+_FOR_ENGINES = 16  # An engine meets this many of those.
 
 
 def kind_of(thing: object) -> str | None:

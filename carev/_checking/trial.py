@@ -14,8 +14,8 @@ from carev._base.errors import CarevError, InputError, LimitError, UnsupportedEr
 from carev._base.limits import Limits
 from carev._base.text import printable, quote, shorten
 
-_PATIENCE = 5  # seconds for the cases of one input, so that an endless loop ends too
-_MOST_TIMEOUTS = 3  # after which a thing gets no further input
+_PATIENCE = 5  # The cases of one input get this many seconds, so that an endless loop ends too.
+_MOST_TIMEOUTS = 3  # After this many timeouts, a thing gets no further input.
 # The cases are meant to be small, and one that is not would take the time of hundreds.
 _LIMITS: dict[str, Any] = {"entries": 1 << 16, "nodes": 1000, "steps": 2000, "memory": 1 << 27}
 

@@ -20,9 +20,10 @@ from carev._model.scheme import Step, layers_of, own_size
 from carev._model.states import StateSet, same_labels
 from carev._plugin_api.engine import CycleCounts
 
-MOST_CONFIGURATIONS = 1 << 12  # of a lattice that is listed in full
-_MOST_WINDOWS = 1 << 8  # without gaps, of a rule that is decided on the line
-_MOST_SETS = 500  # of overlaps, in the search for an orphan
+MOST_CONFIGURATIONS = 1 << 12  # A lattice with up to this many configurations is listed in full.
+# A rule is decided on the line if it has at most this many windows, with its gaps filled.
+_MOST_WINDOWS = 1 << 8
+_MOST_SETS = 500  # The search for an orphan visits at most this many sets of overlaps.
 
 
 def small_sizes(step: Step, most: int = MOST_CONFIGURATIONS) -> list[int]:

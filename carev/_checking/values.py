@@ -35,14 +35,18 @@ from carev._model.states import Integers, Ring, StateSet, check_labels
 from carev._model.vector import RuleVector, distinct_rules
 from carev._model.wiring import Wiring
 
-_REACH = 6  # cells beyond each end that a boundary is asked for
-_LISTED = 1 << 16  # windows of a rule, or choices of states for an axiom, that are all tried
-_SAMPLED = 1 << 12  # of them, where there are more
-_OWN_TABLE = 1 << 22  # entries, of a table that a rule makes by its own method
-_ALL_STEPPED = 32  # configurations of a lattice up to which each is stepped; beyond, a few are
-_LONG = 24  # cells of a lattice that is not listed, on which a few configurations are stepped
-_REPEATED = (2, 3)  # the sizes at which a scheme is asked twice for its layers
-_ON_RARE_BOUNDARIES = 1 << 8  # configurations of a scheme's lattice, unless it is null or a ring
+_REACH = 6  # A boundary is asked for this many cells beyond each end.
+# Up to this many windows of a rule, or choices of states for an axiom, are all tried.
+_LISTED = 1 << 16
+_SAMPLED = 1 << 12  # Where there are more, this many are drawn.
+_OWN_TABLE = 1 << 22  # A table that a rule makes by its own method may have this many entries.
+# Up to this many configurations of a lattice are each stepped. Of more, a few are.
+_ALL_STEPPED = 32
+# A few configurations of this many cells are stepped too, though they cannot all be listed.
+_LONG = 24
+_REPEATED = (2, 3)  # At these sizes a scheme is asked twice for its layers.
+# A scheme's lattice has at most this many configurations, unless it is null or a ring.
+_ON_RARE_BOUNDARIES = 1 << 8
 
 
 def _is_the_cores(thing: object) -> bool:

@@ -24,7 +24,9 @@ from carev._plugin_api.parcel import Parcel
 
 _T = TypeVar("_T")
 
-STARTED_AFTER = 0.5  # seconds: sooner helps short runs, and wastes a start on the shortest
+# Children start after this many seconds. Sooner helps short runs, but wastes a start on the
+# shortest.
+STARTED_AFTER = 0.5
 
 # In a child, its one job, and the blocks that stay open around it for as long as the child lives.
 _jobs: list[Any] = []

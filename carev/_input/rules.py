@@ -39,7 +39,7 @@ RuleLike: TypeAlias = Step | str | int
 _PLAIN_NUMBER = re.compile(r"(?i)(?:rule|code)?\s*+-?[0-9a-fx,;._+\s\\{}/]++")
 # An encoding may read a rule inside its own text, and a file may name itself.
 _being_read: ContextVar[tuple[tuple[str, Reading], ...]] = ContextVar("being read", default=())
-_DEEPEST = 60  # texts inside one another, which must fit Python's stack
+_DEEPEST = 60  # Texts may stand this deep inside one another, which must fit Python's stack.
 
 
 def _near(text: str) -> list[str]:

@@ -28,10 +28,13 @@ if TYPE_CHECKING:
 
 Row: TypeAlias = dict[str, Any]
 
-CHILDREN_AFTER = 1.5  # seconds; a child takes about a second to load numba, so less would not pay
-_LEAST_SHARE = 512 << 20  # bytes for each worker, which also keeps their interpreters few
+# Children start after this many seconds. One takes about a second to load numba, so less would not
+# pay.
+CHILDREN_AFTER = 1.5
+# Each worker gets at least this many bytes, which also keeps their interpreters few.
+_LEAST_SHARE = 512 << 20
 _UNIT_SECONDS = 0.1  # After so long, a worker hands back the rest of its unit.
-_LONGEST_UNIT = 128  # tasks
+_LONGEST_UNIT = 128  # A unit has at most this many tasks.
 # While the next row is slow in coming, workers go on until so many rows, or items in rows, wait.
 _ROWS_AHEAD, _ITEMS_AHEAD = 2048, 1 << 20
 

@@ -16,8 +16,10 @@ from carev._model import tables
 from carev._model.expression.terms import Expression
 from carev._model.states import Ring, Scalars
 
-Monomial: TypeAlias = tuple[tuple[int, int], ...]  # (offset, exponent), in ascending order
-Polynomial: TypeAlias = dict[Monomial, int]  # to its coefficient, which is never 0
+# A monomial lists pairs of an offset and an exponent, in ascending order.
+Monomial: TypeAlias = tuple[tuple[int, int], ...]
+# A polynomial gives each monomial its coefficient, which is never 0.
+Polynomial: TypeAlias = dict[Monomial, int]
 
 _WORK_A_TERM = 4  # So many products may be taken for each term that the limit allows.
 

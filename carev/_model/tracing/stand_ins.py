@@ -204,7 +204,8 @@ class Runs:
         instruction, argument = frame.f_code.co_code[frame.f_lasti : frame.f_lasti + 2]
         if instruction != _BINARY_OP:
             return True
-        return argument == _IN_PLACE_ADD and self._audit.reaches_map  # as in `a += map(sum, b)`
+        # This happens in `a += map(sum, b)`.
+        return argument == _IN_PLACE_ADD and self._audit.reaches_map
 
     def check_count(self, left: Any, right: Any) -> None:
         """Make a sum real if it may be a step of `itertools.count` from a truth value.

@@ -10,8 +10,10 @@ from typing import TypeAlias
 import carev
 from carev.toolkit import Scalars
 
-Monomial: TypeAlias = tuple[tuple[int, int], ...]  # (variable, exponent), in ascending order
-Polynomial: TypeAlias = dict[Monomial, int]  # to its coefficient, which is never 0
+# A monomial lists pairs of a variable and an exponent, in ascending order.
+Monomial: TypeAlias = tuple[tuple[int, int], ...]
+# A polynomial gives each monomial its coefficient, which is never 0.
+Polynomial: TypeAlias = dict[Monomial, int]
 
 BRACKET = 1 << 62
 """A cell's variable is its offset, and the variable of bracket number k is this plus k."""
@@ -122,7 +124,7 @@ def _horner(polynomial: Polynomial, brackets: dict[int, carev.Expression]) -> ca
             shared += 1
         while len(path) > shared:
             factors = [carev.Expression.sum(sums.pop())]
-            while True:  # factors that no other term shares make one product
+            while True:  # Factors that no other term shares make one product.
                 variable, exponent = path.pop()
                 base = brackets.get(variable) or carev.Expression.cell(variable)
                 factors.append(base**exponent)

@@ -126,14 +126,14 @@ def _renumbered(text: str, names: list[str], reading: carev.Reading) -> str:
 
 def _with_offsets(text: str, parameters: tuple[str, ...], reading: carev.Reading) -> str:
     """The right-hand side of f(a, b, c), with the cells of a window in place of those names."""
-    names = [name.removesuffix("_") for name in parameters]  # as in Wolfram's f[a_, b_, c_]
+    names = [name.removesuffix("_") for name in parameters]  # Wolfram writes f[a_, b_, c_].
     indexed = [name for name in names if not re.fullmatch(_NAME, name) or re.match(".i$", name)]
     if len(indexed) == len(names):
         return _renumbered(text, names, reading)
     if indexed or len({*names}) < len(names):
         raise carev.InputError(f"the arguments {quote(', '.join(names))} need one name each")
     if len(names) == 1 and re.search(rf"{names[0]}(?:[_\[{{(0-9]|{TIME})", text):
-        return text  # F(x) takes the whole configuration
+        return text  # F(x) takes the whole configuration.
     cells = dict(zip(names, offsets_for(len(names), reading, "the function"), strict=True))
     factor = "|".join(sorted(names, key=len, reverse=True))
 

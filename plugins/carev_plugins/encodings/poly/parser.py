@@ -31,7 +31,7 @@ _TIGHTER_IN_CODE = {"and": "^|+-", "&&": "^|+-", "not": "^|+-&*"}
 
 def _warning_of_code(tokens: Iterator[Token]) -> Iterator[Token]:
     """The same tokens, with a warning where a programmer's language would group them otherwise."""
-    seen: list[set[str]] = [set()]  # the signs so far within each open bracket
+    seen: list[set[str]] = [set()]  # Each open bracket has a set of the signs so far within it.
     for token in tokens:
         if token.kind in (")", ",") and seen[1:]:
             seen.pop()

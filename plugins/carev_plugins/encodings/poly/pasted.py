@@ -33,7 +33,7 @@ _MODULUS = (
 
 
 def _greek(command: re.Match[str]) -> str:
-    name = command[1].upper().replace("LAMBDA", "LAMDA")  # as Unicode spells it
+    name = command[1].upper().replace("LAMBDA", "LAMDA")  # Unicode spells it so.
     return unicodedata.lookup(
         f"GREEK {'SMALL' if command[1].islower() else 'CAPITAL'} LETTER {name}"
     )
@@ -43,7 +43,7 @@ def unformatted(text: str) -> str:
     """The text without comments, fonts, LaTeX's spacing, or the stop that ended its sentence."""
     text = uncommented(plain(text)).replace("$", " ")
     if not text.isascii():
-        text = re.sub(  # mathematical italics, and letters with a bar
+        text = re.sub(  # This finds mathematical italics, and letters with a bar.
             "[\U0001d400-\U0001d7cbℎāēīōūȳḡ]+",
             lambda run: unicodedata.normalize("NFKD", run[0]),
             text,
@@ -62,7 +62,7 @@ def unformatted(text: str) -> str:
 def tidy(text: str) -> tuple[str, int | None]:
     """A formula in cells in plain characters, and the modulus that it ends with, if any."""
     text = unformatted(text).replace("X", "x")
-    if "\\" in text or not text.isascii():  # a bar on a letter alone covers its index too
+    if "\\" in text or not text.isascii():  # A bar on a letter alone covers its index too.
         text = re.sub(r"\\(?:bar|overline)(?: *+\{ *+(\w) *+\}|(?![a-z]) *+(\w))", r"¬\1\2", text)
         text = re.sub("(\\w)[\u0304\u0305]", r"¬\1", text)
     _require_limits(text)

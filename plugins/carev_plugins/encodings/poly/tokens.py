@@ -124,7 +124,7 @@ def _subscript_test(text: str) -> Callable[[re.Match[str]], bool]:
 
     @functools.cache
     def doubtful(tight: bool) -> bool:
-        if re.search(r"[{(\[] ?[ijkn] ?[-+]", text):  # so the writer knows about braces
+        if re.search(r"[{(\[] ?[ijkn] ?[-+]", text):  # The writer evidently knows about braces.
             return tight and bool(re.search(r"[})\]] [-+⊕] ", text))
         return tight or len(re.findall("_[ijkn]", text)) > 1
 
@@ -138,7 +138,7 @@ class _Cells:
         self._side = side
         self._symbols: set[str] | None = None
         self._first = ""
-        self._letters: set[str] = set()  # with "" for an index that is a plain number
+        self._letters: set[str] = set()  # An index that is a plain number has the letter "".
         self._has_warned = False
         self._times: set[int] = set()
 

@@ -68,7 +68,7 @@ def _selected(
     """A select in sums and products. In a field, 1 - (x - s)^(q - 1) says whether x is s."""
     if ring.size == 2:
         sides = [_complement(index), index]
-        if _ONE in options:  # De Morgan's law, which names the index once
+        if _ONE in options:  # De Morgan's law then names the index once.
             other = 1 - options.index(_ONE)
             return _complement(sides[other] * _complement(options[other]))
         return sides[0] * options[0] + sides[1] * options[1]
@@ -167,7 +167,8 @@ def _pieces(term: carev.Expression, style: Style) -> list[str | carev.Expression
 def nested_text(expression: carev.Expression, style: Style) -> str:
     """An expression of sums and products, after checking that the text would read back."""
     pieces = functools.cache(lambda term: _pieces(term, style))
-    costs: dict[carev.Expression, tuple[int, int, int]] = {}  # length, terms and depth
+    # A cost is a length, a number of terms and a depth.
+    costs: dict[carev.Expression, tuple[int, int, int]] = {}
     waiting = [expression]
     while waiting:
         parts = pieces(waiting[-1])

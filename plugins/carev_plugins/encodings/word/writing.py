@@ -59,7 +59,7 @@ def write_vector(vector: carev.RuleVector) -> str:
     formulas = {id(rule): _formula(rule) for rule in {id(r): r for r in vector.rules}.values()}
     if len({*formulas.values()}) == 1:
         return f"{size}:{nested_text(formulas[id(vector.rules[0])], _STYLE)}"
-    require_length(size * size // 64)  # the masks take this long to make
+    require_length(size * size // 64)  # The masks take this long to make.
 
     def nearest(offset: int) -> carev.Expression:
         return carev.Expression.cell((offset + size // 2) % size - size // 2)

@@ -15,11 +15,11 @@ from carev.toolkit import Wiring, at_most, seconds_left
 from carev_plugins.engines.solvers.search.circuit import Diamond, Ends, Pump
 from carev_plugins.engines.solvers.session import Array, Session, SizeBySize, session_of
 
-_UNASKED = 1 / 60  # the share of the time for the whole of R, when only some sizes were asked for
+_UNASKED = 1 / 60  # The whole of R gets this share of the time when only some sizes were asked for.
 _FEW_CELLS = 1024  # Sizes with up to so many cells in all are decided before the whole of R.
 _SOLVABLE_CELLS = 100_000  # On a longer lattice the solver has little hope but pumps.
 _NARROW = 12  # The diagrams of a rule that spans no more cells stay small, whatever its gaps.
-_FAR = 1 << 200  # a size at which each end of a lattice is far from the other
+_FAR = 1 << 200  # At this size, each end of a lattice is far from the other.
 
 
 def _briefly() -> float:
@@ -61,8 +61,8 @@ class ByDiagrams:
     _session: Session
     form: carev.Cycle | carev.Multiples | None = None
     _ends: Ends | None = None
-    _long: Any = None  # what the child's `pattern` returned
-    _holds_from: int = 1  # the least size that the boundary's declaration holds at
+    _long: Any = None  # This is what the child's `pattern` returned.
+    _holds_from: int = 1  # The boundary's declaration holds from this size on.
 
     def _diamond_margin(self) -> int:
         """The cells to add at each end, so that no cell in which the words differ is copied."""

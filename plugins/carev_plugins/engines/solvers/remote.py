@@ -16,8 +16,9 @@ from carev.toolkit import Child
 from carev_plugins.engines.solvers.search import serving
 from carev_plugins.engines.solvers.search.circuit import Automaton
 
-_IDLE = 10.0  # seconds that a child is kept; longer gives quicker answers, and holds more memory
-_LITTLE = 32 << 20  # bytes up to which a child is fit to serve another rule
+# An idle child is kept for this many seconds. Longer gives quicker answers, and holds more memory.
+_IDLE = 10.0
+_LITTLE = 32 << 20  # A child that holds at most this many bytes is fit to serve another rule.
 
 
 class _Waiting(NamedTuple):

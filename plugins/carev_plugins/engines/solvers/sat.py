@@ -3,9 +3,11 @@
 import carev
 from carev_plugins.engines.solvers.engine import SolverEngine
 
-_START = 0.3  # seconds to start a child and encode a rule; other engines keep all that is quicker
-_PER_CELL = 2e-4  # seconds for each cell, in a search that goes well
-_NARROW = 16  # cells up to which a rule is worth a search for pumps, even if it has no gaps
+# Starting a child and encoding a rule takes this many seconds. Other engines keep all that is
+# quicker.
+_START = 0.3
+_PER_CELL = 2e-4  # A search that goes well takes this many seconds for each cell.
+_NARROW = 16  # A rule of up to this many cells is worth a search for pumps, even if it has no gaps.
 
 
 def _suits_pumps(rule: carev.Rule | carev.RuleVector) -> bool:

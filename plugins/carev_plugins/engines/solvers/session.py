@@ -16,7 +16,8 @@ Array: TypeAlias = NDArray[Any]
 
 _CELL_BYTES = 1000  # A cell takes at least this in a search, so huge lattices are refused at once.
 _DIVISORS_TO = 2048  # Divisors up to this are tried first, since a ring fails wherever they do.
-_BATCH_CELLS = 1 << 16  # cells of preimages in one message; more save trips, but may go unread
+# One message holds this many cells of preimages. More would save trips, but may go unread.
+_BATCH_CELLS = 1 << 16
 
 
 def budget_of(engine: str) -> Budget:

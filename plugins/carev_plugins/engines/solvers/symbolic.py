@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 import carev
 from carev_plugins.engines.solvers.engine import SolverEngine
 
-_START = 0.2  # seconds to start a child and encode a rule; other engines keep all that is quicker
-_PER_CELL = 1e-4  # seconds for each cell, in a search that goes well
+# Starting a child and encoding a rule takes this many seconds. Other engines keep all that is
+# quicker.
+_START = 0.2
+_PER_CELL = 1e-4  # A search that goes well takes this many seconds for each cell.
 
 
 class SymbolicEngine(SolverEngine):

@@ -25,7 +25,7 @@ from carev_plugins.engines.solvers.search.circuit import (
 
 _Bits: TypeAlias = list[int]
 _Operation: TypeAlias = Callable[[_Bits, _Bits], _Bits]
-_ADDERS_FROM = 17  # the modulus from which adders take fewer gates than tables
+_ADDERS_FROM = 17  # From this modulus on, adders take fewer gates than tables.
 
 
 def _either(gates: Gates, condition: int, then: _Bits, otherwise: _Bits) -> _Bits:

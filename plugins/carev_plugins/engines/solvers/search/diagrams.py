@@ -26,7 +26,7 @@ Diagram: TypeAlias = Any
 Assignment: TypeAlias = dict[int, bool]
 
 BOTH = (0, 1)
-_MOST_CACHED = 1 << 24  # results of operations that are remembered, at 20 bytes each
+_MOST_CACHED = 1 << 24  # This many results of operations are remembered, at 20 bytes each.
 
 
 class Diagrams:

@@ -32,7 +32,7 @@ class _Equation(NamedTuple):
     cell: int
     circuit: Circuit
     sources: list[int]
-    finished: list[int]  # the cells that no later equation reads
+    finished: list[int]  # No later equation reads these cells.
 
 
 def _equations(dd: Diagrams, automaton: Automaton, lattice: Layout) -> Iterator[_Equation]:

@@ -20,7 +20,7 @@ from carev_plugins.engines.solvers.search.diagrams import (
 )
 from carev_plugins.engines.solvers.search.serving import ExceededError, report
 
-Vertex: TypeAlias = tuple[tuple[int, int], ...]  # the two states in each cell
+Vertex: TypeAlias = tuple[tuple[int, int], ...]  # A vertex holds the two states in each cell.
 _S = TypeVar("_S", bound=Hashable)
 
 

@@ -20,10 +20,12 @@ from carev_plugins.engines.solvers.search.circuit import (
     is_state,
 )
 
-_BYTES = 32  # bytes of samples for each cell; more would find rarer collisions, at more cost
+# Each cell has this many bytes of samples. More would find rarer collisions, at more cost.
+_BYTES = 32
 _SAMPLES = 8 * _BYTES
 _CHANGED = 4  # A sample changes up to so many neighbouring cells.
-_MOST_WORK = 1 << 20  # literals times cells, past which the samples would take too much memory
+# With more literals times cells than this, the samples would take too much memory.
+_MOST_WORK = 1 << 20
 
 
 class _Bitwise:

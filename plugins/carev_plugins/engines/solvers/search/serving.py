@@ -9,8 +9,9 @@ from typing import Any
 
 from carev_plugins.engines.solvers.search.circuit import Automaton, Layout, Word
 
-_REPORT_EVERY = 0.1  # seconds; shorter gives a livelier progress bar, and more messages
-_WORKER_STACK = 31 << 20  # bytes
+# Reports are this many seconds apart. Less gives a livelier progress bar, and more messages.
+_REPORT_EVERY = 0.1
+_WORKER_STACK = 31 << 20  # A worker's stack has this many bytes.
 _CLASSES = {"sat": "SatSearches", "symbolic": "SymbolicSearches"}
 
 

@@ -10,8 +10,10 @@ from carev_plugins.engines.solvers.search import clauses
 from carev_plugins.engines.solvers.search.circuit import Automaton, Collision, Layout, decode
 from carev_plugins.engines.solvers.search.serving import report
 
-QUICK = 2_000  # conflicts of a first try; more would settle more sizes, but delay the later ones
-_SLICE = 20_000  # conflicts in one call; fewer would report progress sooner, but solve slower
+# A first try gets this many conflicts. More would settle more sizes, but delay the later ones.
+QUICK = 2_000
+# One call gets this many conflicts. Fewer would report progress sooner, but solve slower.
+_SLICE = 20_000
 
 
 class Solver:

@@ -30,7 +30,8 @@ from carev_plugins.engines.solvers.search.sampling import by_chance
 from carev_plugins.engines.solvers.search.serving import ExceededError, Searches, tell
 
 _T = TypeVar("_T")
-ROOMS = (1 << 18, 1 << 21, 1 << 24, 1 << 27, 1 << 30)  # nodes; closer steps waste more restarts
+# Diagrams get room for this many nodes in turn. Closer steps would waste more restarts.
+ROOMS = (1 << 18, 1 << 21, 1 << 24, 1 << 27, 1 << 30)
 _NODES_A_CONFLICT = 128  # A conflict takes the solver about as long as so many nodes take oxidd.
 _NODE_BYTES = 40  # A node takes so many bytes with its share of the cache.
 

@@ -22,7 +22,8 @@ from carev_plugins.engines.solvers.search.circuit import (
 from carev_plugins.engines.solvers.search.clauses import gate_clauses
 from carev_plugins.engines.solvers.search.solver import QUICK, Solver
 
-Twin: TypeAlias = tuple[int, int]  # a bit in the first row, and whether it differs in the second
+# A twin is a bit in the first row, and whether it differs in the second.
+Twin: TypeAlias = tuple[int, int]
 Cell: TypeAlias = list[Twin]
 
 
