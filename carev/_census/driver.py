@@ -2,16 +2,17 @@
 
 import functools
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from carev._base import progress
-from carev._base.errors import InputError
+from carev._base.errors import InputError, InputWarning
 from carev._base.files import writable
 from carev._base.integers import is_whole
 from carev._base.kernels import cores
-from carev._base.limits import require
+from carev._base.limits import Limits, require
 from carev._base.text import quote
 from carev._census.conditions import ALWAYS
 from carev._census.families.generation import names_of
@@ -89,6 +90,13 @@ def run(request: Request) -> Census:
         target = None if request.output is None else writable(request.output)
         if saved is not None and target == saved.path:
             raise InputError("the checkpoint and the output are one file; give each its own name")
+        if query.members is None and Limits.current().timeout is not None:
+            warnings.warn(
+                "the timeout bounds each member that is asked about alone, and this census has"
+                " none; Ctrl-C stops it, and --checkpoint keeps its work",
+                InputWarning,
+                stacklevel=3,
+            )
         query = query.remaining()
         job = scheduling.interruptibly("preparing", lambda: scheduling.job_for(query))
         tally = scheduling.Tally((job.first,)) if saved is None else saved.load(job)

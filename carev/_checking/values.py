@@ -30,10 +30,20 @@ from carev._model.boundaries import NULL, PERIODIC, TwistedRing
 from carev._model.boundary import Boundary, cell_and_twist, check_overrides, declared
 from carev._model.rule import ExpressionRule, Rule, core_of, decisions, outputs_of
 from carev._model.rule.forms import fits
-from carev._model.scheme import Chain, Scheme, Step, check_step, gives, layers_of, own_size
+from carev._model.scheme import (
+    Chain,
+    Scheme,
+    Step,
+    check_step,
+    gives,
+    layers_of,
+    own_size,
+    stages_of,
+)
 from carev._model.states import Integers, Ring, StateSet, check_labels
 from carev._model.vector import RuleVector, distinct_rules
 from carev._model.wiring import Wiring
+from carev._questions.reversibility import at_size
 
 _REACH = 6  # A boundary is asked for this many cells beyond each end.
 # Up to this many windows of a rule, or choices of states for an axiom, are all tried.
@@ -181,7 +191,9 @@ def check_rule(trial: Trial, rule: Rule, subject: str) -> None:
     cells: Mapping[int, Array] = dict(zip(offsets, windows, strict=True))
 
     def by_rule(other: Rule) -> Array:
-        return outputs_of(other, [cells.get(offset, 0 * windows[0]) for offset in other.offsets])
+        # A cell that the rule itself does not have takes any states, which must not matter.
+        held = [cells.get(offset, np.roll(windows[-1], 1)) for offset in other.offsets]
+        return outputs_of(other, held)
 
     def by_table() -> Array:
         with attrs.evolve(Limits.current(), entries=_OWN_TABLE if is_own("tabulate") else _LISTED):
@@ -254,6 +266,25 @@ def _check_lattice(
     return graph
 
 
+def _own_methods(scheme: Scheme) -> list[str]:
+    return [method for method in ("step", "step_back", "pattern") if gives(scheme, method)]
+
+
+def _check_long_lattice(
+    trial: Trial, scheme: Scheme, boundary: Boundary, subject: str
+) -> dict[int, bool]:
+    """Try a scheme beyond brute force, and return R there as engines find it for the layers."""
+    starts = some_words(scheme.states, _LONG, 8)[:, -2:]
+    pairs = list(zip(starts.T, stepped(scheme, boundary, starts).T, strict=True))
+    for start, end in pairs if gives(scheme, "step") else ():
+        _check_step(trial, scheme, "step", boundary, start, end, subject)
+    layers = layers_of(scheme, _LONG, boundary)
+    holds = all(at_size(layer, boundary, _LONG)(_LONG) for layer in layers)
+    for start, end in pairs if holds and gives(scheme, "step_back") else ():
+        _check_step(trial, scheme, "step_back", boundary, end, start, subject)
+    return {_LONG: holds}
+
+
 def _check_on_boundary(
     trial: Trial, scheme: Scheme, boundary: Boundary, most: int, subject: str
 ) -> None:
@@ -262,11 +293,9 @@ def _check_on_boundary(
     for size in small_sizes(scheme, most):
         if graph := _check_lattice(trial, scheme, boundary, size, f"{subject}, n = {size}"):
             truth[size] = graph.is_bijection
-    if gives(scheme, "step") and not trial.faults:
-        with trial.case("layers", f"{subject}, n = {_LONG}", refuses):
-            starts = some_words(scheme.states, _LONG, 8)[:, -2:]
-            for start, end in zip(starts.T, stepped(scheme, boundary, starts).T, strict=True):
-                _check_step(trial, scheme, "step", boundary, start, end, f"{subject}, n = {_LONG}")
+    if _own_methods(scheme) and not trial.faults:
+        with trial.case("layers", long := f"{subject}, n = {_LONG}", refuses):
+            truth |= _check_long_lattice(trial, scheme, boundary, long)
     if truth and gives(scheme, "pattern"):
         with trial.case("pattern", subject, refuses):
             if (pattern := scheme.pattern(boundary)) is not None:
@@ -301,10 +330,22 @@ def _check_scheme(trial: Trial, scheme: Scheme, subject: str, more: Iterable[Bou
         trial.note(f"{subject} refused every lattice")
     if "layers" not in trial.faults:
         with contextlib.suppress(CarevError):
-            layers = layers_of(scheme, own_size(scheme) or 4, NULL)
-            rules = {type(rule): rule for layer in layers for rule in distinct_rules(layer)}
-            for rule in rules.values():
-                check_any_step(trial, rule, f"a rule in {subject}")
+            _check_parts(trial, scheme, subject, more)
+
+
+def _check_parts(trial: Trial, scheme: Scheme, subject: str, more: Iterable[Boundary]) -> None:
+    """Check one of each class of the rules and the schemes among a scheme's layers."""
+
+    def has_own_code(inner: Scheme) -> bool:
+        return inner is not scheme and bool(_own_methods(inner))
+
+    parts: dict[type, Step] = {}
+    for stage in stages_of(scheme, own_size(scheme) or 4, NULL, has_own_code):
+        held = [stage] if isinstance(stage, Scheme) else distinct_rules(stage)
+        parts |= {type(part): part for part in held}
+    for part in parts.values():
+        kind = "scheme" if isinstance(part, Scheme) else "rule"
+        check_any_step(trial, part, f"a {kind} in {subject}", more)
 
 
 def check_any_step(
@@ -314,7 +355,8 @@ def check_any_step(
     if isinstance(step, Rule):
         trial.within_time(subject, check_rule, trial, step, subject)
     elif isinstance(step, RuleVector):
-        for rule in distinct_rules(step)[:8]:
+        rules = distinct_rules(step)
+        for rule in [*rules[:8], *{type(rule): rule for rule in rules[8:]}.values()]:
             check_any_step(trial, rule, f"a rule in {subject}")
         if step.factors:
             with trial.case("factors", subject):

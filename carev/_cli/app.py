@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import attrs
@@ -174,15 +174,15 @@ def _end_at_last(timeout: clock.Timeout) -> None:
         os._exit(3)
 
 
-@contextlib.contextmanager
-def _within_timeout() -> Iterator[None]:
+def _within_timeout(work: Callable[[], int | None]) -> int | None:
     """Run a command as one question. A timeout is its error, even after a partial answer."""
     with clock.timed():
         if timeout := clock.running_timeout():
             threading.Thread(target=_end_at_last, args=[timeout], daemon=True).start()
-        yield
-        if timeout and timeout.has_passed:
+        status = work()
+        if timeout and timeout.has_passed and status != 3:  # With 3, it has said so itself.
             raise timeout.limit_error()
+    return status
 
 
 def row_by_row() -> None:
@@ -208,8 +208,7 @@ def command(function: Callable[..., int | None]) -> Callable[..., int | None]:
             with contextlib.redirect_stdout(sys.stderr):  # A plugin's print must not spoil JSON.
                 for path in plugin or ():
                     register(path)
-            with _within_timeout():
-                return function(**arguments)
+            return _within_timeout(functools.partial(function, **arguments))
 
     parameters = [*inspect.signature(function).parameters.values(), *_SHARED]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

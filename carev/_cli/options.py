@@ -10,7 +10,7 @@ RULE_HELP = "A Wolfram number, a formula, ENCODING:TEXT or ENCODING:@FILE."
 CONFIG_HELP = "Digits, labels, ..#.., cells with commas, a list in brackets, hex, or @FILE."
 RADIUS_HELP = "2, or 1,2 for left and right, or 3/2 (1, or what the rule's text fixes)."
 OFFSETS_HELP = "A neighbourhood with gaps, as in --offsets=-4,-2,0."
-BOUNDARY_HELP = "null, fixed:1,0, periodic, edge, symmetric, reflect, or a plugin's."
+BOUNDARY_HELP = "null, fixed:1,0, periodic, edge, symmetric, reflect, twisted, or a plugin's."
 # The help puts in the names of the engines that are installed.
 ENGINE_HELP = "{engines}."
 

@@ -114,7 +114,9 @@ def undoes_on_lattice(problem: Problem, answer: object) -> tuple[bool, bool]:
             layers = ((layer, boundary) for layer in layers_of(step, size, boundary))
             rule = flattened(layers, states, size)[0]
         parts = distinct_rules(rule) + distinct_rules(answer)
-        if is_plain(boundary, *radii(rule.offsets)) and all(each.is_affine() for each in parts):
+        # Every twist of two or three states is affine too.
+        has_affine_ends = states.size <= 3 or is_plain(boundary, *radii(rule.offsets))
+        if has_affine_ends and all(each.is_affine() for each in parts):
             return _undoes(*maps, _units(states, size, 1 if turns else size)), True
         if size < 64 and states.size**size <= Limits.current().entries:
             return _undoes(*maps, tables.all_words(states.size, size, "checking the inverse")), True

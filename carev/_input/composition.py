@@ -181,6 +181,8 @@ def _steps_agree(whole: Rule, factors: Sequence[Rule], boundary: Boundary) -> bo
 
 def warn_if_unlike_then(rule: Step, boundary: Boundary) -> None:
     """Say so where a composition on the line can be another map than one step after another."""
+    for step in rule.steps if isinstance(rule, Chain) else ():
+        warn_if_unlike_then(step, boundary)
     core = getattr(rule, "core", rule)
     if isinstance(core, _Composed) and not _steps_agree(core, core.factors, boundary):
         warnings.warn(

@@ -304,8 +304,8 @@ def require_rules(numbers: range, reading: Reading, spared: int = 0) -> range:
     # The number of rules is worked out only if it is small enough to matter.
     if q ** min(width, 64) <= beyond.bit_length() and beyond >= (count := q**q**width):
         raise InputError(
-            f"the range goes up to {brief(falling[0])}, but {describe_offsets(reading.offsets)}"
-            f" with {reading.states} have {brief(count)} rules, numbered from 0 to"
+            f"the range goes up to {brief(falling[0])}, but on {describe_offsets(reading.offsets)}"
+            f" with {reading.states} there are {brief(count)} rules, numbered from 0 to"
             f" {brief(count - 1)}; end it there, or give --radius or --states"
         )
     return numbers

@@ -14,6 +14,7 @@ from carev._model.boundary import (
     cell_and_twist,
     declared,
     is_declared,
+    is_ever_twisted,
 )
 
 
@@ -187,6 +188,4 @@ def is_plain(boundary: Boundary, left: int = 1, right: int = 1) -> bool:
     if type(boundary) in (Fixed, Periodic, Edge, Mirror):
         return True
     beyond = (*range(-max(1, left), 0), *range(1, max(1, right) + 1))
-    return is_declared(boundary) and not any(
-        isinstance(declared(boundary, distance), Twisted) for distance in beyond
-    )
+    return is_declared(boundary) and not any(is_ever_twisted(boundary, each) for each in beyond)

@@ -10,6 +10,7 @@ import attrs
 
 from carev._base.errors import CarevError, InputError, UnsupportedError
 from carev._base.integers import is_whole
+from carev._base.limits import Limits
 from carev._base.text import quote
 
 
@@ -263,6 +264,17 @@ def least_size(boundary: Boundary, beyond: int) -> int:
     source = declared(boundary, beyond)
     needs = 1 if isinstance(source, Constant) else source.distance + 1
     return max(needs, _natural(_call(boundary, "holds_from", abs(beyond))))
+
+
+def is_ever_twisted(boundary: Boundary, beyond: int) -> bool:
+    """Whether that cell is twisted on some lattice, by its declaration or by `pad`."""
+    if isinstance(declared(boundary, beyond), Twisted):
+        return True
+    pads = getattr(boundary.pad, "__func__", None) is not Boundary.pad
+    # A declaration may begin at any size, but engines meet each size below it one by one.
+    short = range(1, min(least_size(boundary, beyond), Limits.current().steps) if pads else 1)
+    cells = (_declared_at(boundary, beyond if beyond < 0 else n + beyond - 1, n) for n in short)
+    return any(isinstance(cell, Twisted) for cell in cells)
 
 
 def constant_state(boundary: Boundary, source: Constant, states: int) -> int:

@@ -22,6 +22,7 @@ from carev._model.states import StateSet, same_labels
 from carev._model.vector import RuleVector, kinds_of, vector_of
 
 Layer: TypeAlias = Rule | RuleVector
+_DEEPEST = 200  # Schemes may stand this deep inside one another, which must fit Python's stack.
 
 
 class Scheme(ABC):
@@ -251,9 +252,12 @@ def stages_of(
     keep_whole: Callable[[Scheme], bool],
     *,
     backwards: bool = False,
+    depth: int = 0,
 ) -> Iterator[Step]:
     """The layers of a step, each checked, apart from the schemes inside it that are kept whole."""
     if isinstance(step, Scheme) and not keep_whole(step):
+        if depth > _DEEPEST:
+            raise InputError(f"the {_name(step)} is among its own layers, or too deep in others")
         require("memory", 32 * size, f"a layer of {brief(size)} cells")
         parts = call(step, "layers", size, boundary)
         if not isinstance(parts, Sequence):
@@ -272,7 +276,7 @@ def stages_of(
             raise InputError(f"{which} has {part.states}, and the scheme has {step.states}")
         if (length := own_size(part)) not in (None, size):
             raise InputError(f"{which} has {length:,} cells, on a lattice of {size:,}")
-        yield from stages_of(part, size, boundary, keep_whole, backwards=backwards)
+        yield from stages_of(part, size, boundary, keep_whole, backwards=backwards, depth=depth + 1)
 
 
 def layers_of(step: Step, size: int, boundary: Boundary) -> Iterator[Layer]:

@@ -17,7 +17,7 @@ import pluggy
 
 from carev._base.errors import CarevError, InputError, PluginWarning
 from carev._base.files import resolved
-from carev._base.text import printable, quote, unknown
+from carev._base.text import plain, printable, quote, unknown
 from carev._model.boundary import Boundary
 from carev._model.rule import Rule
 from carev._model.states import StateSet
@@ -211,6 +211,7 @@ class Registry:
     def find(self, kind: str, name: str) -> Any:
         """The thing of this kind and name, or an error that suggests the nearest."""
         things = self.things[kind]
+        name = name if name.lower() in things else plain(name)
         if name.lower() not in things:
             choices = unknown(kind, name, [*things, "auto"] if kind == "engine" else things)
             raise InputError(f"{choices}; --plugin FILE adds your own")

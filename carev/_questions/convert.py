@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -20,7 +20,7 @@ from carev._base.errors import (
 )
 from carev._base.integers import counted, format_integer
 from carev._base.limits import Limits
-from carev._base.text import listing, quote, shorten
+from carev._base.text import listing, plain, quote, shorten
 from carev._dispatch.header import Header
 from carev._input.names import StatesLike, find
 from carev._input.rules import RuleLike, as_rule
@@ -38,7 +38,7 @@ _UNASKED_ENTRIES = 1 << 18  # Nobody wants a longer table in every encoding at o
 
 def _encoding_meant(to: str) -> str:
     """The name of the encoding to write. Unless a plugin has it, "polynomial" means formulas."""
-    name = to.lower()
+    name = to.lower() if to.lower() in registry().things["encoding"] else plain(to).lower()
     if name in ("polynomial", "formula") and name not in registry().things["encoding"]:
         name = getattr(registry().encoding_for("formulas"), "name", name)
     find("encoding", name)
@@ -172,9 +172,11 @@ class Conversion(Result):
     left_out: Mapping[str, str]
     properties: Mapping[str, Any]
     needs: Mapping[str, Any]
+    _untried: Sequence[str] = ()  # The timeout came before these encodings were written.
 
     def to_json(self) -> dict[str, Any]:
         left, right = self.rule.radii()
+        unknown = [name for name, value in self.properties.items() if value is None]
         return {
             **Header(self.rule).json(str(self)),
             "radius": [left, right] if len(self.rule.offsets) == left + right + 1 else None,
@@ -182,20 +184,21 @@ class Conversion(Result):
             "encodings": dict(self.encodings),
             "left_out": dict(self.left_out),
             "properties": dict(self.properties),
-            "incomplete": [name for name, value in self.properties.items() if value is None],
+            "incomplete": ["encodings"] * bool(self._untried) + unknown,
         }
 
     def __str__(self) -> str:
         count = len(self.encodings)
-        return f"{count} encoding{'s hold' if count != 1 else ' holds'} the rule."
+        rest = f", and the timeout left {len(self._untried)} untried" if self._untried else ""
+        return f"{count} encoding{'s hold' if count != 1 else ' holds'} the rule{rest}."
 
     def _report(self) -> Report:
         facts = Header(self.rule).facts()
         for name, text in self.encodings.items():
             whole = "\n" not in text and len(text) <= 2000
             facts.append((name, text if whole else f"{len(text):,} characters; use --to {name}"))
-        if self.left_out:
-            facts.append(("not in", f"{listing(list(self.left_out), 'or')}; --to says why"))
+        if unfit := [name for name in self.left_out if name not in self._untried]:
+            facts.append(("not in", f"{listing(unfit, 'or')}; --to says why"))
         notes = [(name.replace("_", " "), _in_words(v)) for name, v in self.properties.items()]
         return Report(str(self), facts, notes=notes)
 
@@ -237,7 +240,7 @@ def convert(
     limits = Limits.current()
     if limits.entries <= Limits().entries:
         limits = attrs.evolve(limits, entries=min(limits.entries, _UNASKED_ENTRIES))
-    encodings, left_out, needs = {}, {}, {}
+    encodings, left_out, needs, untried = {}, {}, {}, []
     if to is not None:
         to = _encoding_meant(to)
         try:
@@ -253,5 +256,7 @@ def convert(
                 encodings[name] = _write(given, core, name)
         except CarevError as error:
             left_out[name] = str(error)
+            if isinstance(error, LimitError) and error.limit == "timeout":
+                untried.append(name)
     with limits:
-        return Conversion(given, encodings, left_out, _properties(given, core), needs)
+        return Conversion(given, encodings, left_out, _properties(given, core), needs, untried)

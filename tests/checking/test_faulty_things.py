@@ -53,6 +53,7 @@ def one_rare_term(self):
         (Xor, "tabulate", lambda self: np.array([0, 1]), "its shape"),
         (Xor, "as_expression", lambda self: x(0) + x(1), "(1, 0, 0) is 0"),
         (Xor, "as_linear", lambda self: carev.parse("linear:1,0,1"), "(0, 1, 0) is 0"),
+        (Xor, "as_linear", lambda self: carev.parse("x[-1] + x0 + x1 + x2"), "the window"),
         (Xor, "apply", lambda self, window: sum(window), "(0, 1, 1)"),
         (Xor, "apply", lambda self, window: next(CALLS) // 8 % 2, "earlier call"),
         (Wide, "apply_many", lambda self, cells: cells[0], "1, 1, 1)"),
@@ -95,7 +96,9 @@ def forgets_the_twist(self, cells, boundary):
         ("step", lambda self, c, ends: Shift.step(self, c, ends) * (len(c) < 20), "n = 24"),
         ("step", lambda self, cells, boundary: None, "state numbers"),
         ("step_back", Shift.step, "boundary null, n = 3, from"),
+        ("step_back", lambda self, c, ends: Shift.step_back(self, c, ends) * (len(c) < 20), "24"),
         ("pattern", lambda self, boundary: carev.Cycle("", "1"), "boundary periodic"),
+        ("pattern", lambda self, boundary: carev.Cycle("1" * 14, "0"), "at n = 24"),
         ("pattern", lambda self, boundary: carev.Cycle("1" * 10, "0"), "at n = 11"),
         ("layers", lambda self, size, boundary: [carev.parse("vector:60,60")], "has 2 cells"),
         ("layers", lambda self, size, boundary: [carev.parse(60)] * (size // (size - 1)), "n = 1"),
@@ -105,6 +108,12 @@ def test_a_scheme_that_does_not_fit_its_layers(method, wrong, cause):
     message = fault_of(changed(Shift, **{method: wrong}))
     assert f"{method}, on " in message
     assert cause in message
+
+
+def test_a_faulty_scheme_inside_a_sound_one():
+    inner = changed(Shift, step=lambda self, cells, boundary: cells)()
+    outer = changed(carev.Scheme, states=inner.states, layers=lambda *_: [inner])
+    assert "step, on a scheme in" in fault_of(outer)
 
 
 def test_a_scheme_may_refuse_some_sizes():

@@ -161,3 +161,26 @@ def test_reading_a_row_is_part_of_its_time(own_registry):
     with carev.Limits(timeout=0.05):
         first, second = carev.check_batch(["endless:1", "endless:2"])
     assert (first["status"], second["status"]) == (3, 3)
+
+
+def test_a_conversion_does_not_count_the_encodings_that_it_left_untried(own_registry):
+    class Endless(carev.Encoding):
+        name = "endless"
+
+        def read(self, text, reading):
+            return carev.parse(30)
+
+        def write(self, rule):
+            while True:
+                pass
+
+    carev.register(Endless())
+    with carev.Limits(timeout=0.3):
+        found = carev.convert(30)
+    assert "the timeout left" in str(found)
+    assert "encodings" in found.to_json()["incomplete"]
+
+
+def test_a_search_of_a_whole_space_says_that_it_is_not_bounded():
+    with carev.Limits(timeout=60), pytest.warns(UserWarning, match="this census has none"):
+        assert carev.census().count == 6

@@ -238,6 +238,8 @@ class Judge:
             is_truth = name not in self._compared and not self._lattice[name]
             if is_missing and is_truth and isinstance(rule, RuleVector):
                 return all(self._figure(name, own) for own in kinds_of(rule)[0])
+            if is_missing and isinstance(rule, Scheme):
+                uniform(rule, f"the property '{name}'")
             # This block is too slow to enter for every member, so the error is raised into it.
             with guarded(f"the property '{name}'", InputError):
                 raise

@@ -82,6 +82,32 @@ def test_an_older_engine_meets_no_twist_and_no_scheme(own_registry):
     assert set(seen) == {carev.RuleVector, carev.FromRight}
 
 
+def test_nor_a_twist_that_only_short_lattices_have():
+    class Padded(carev.Boundary):
+        def left(self, distance):
+            return carev.Constant(0)
+
+        def right(self, distance):
+            return carev.FromLeft(2)
+
+        def pad(self, position, size):
+            return carev.Twisted(carev.FromLeft(0))
+
+    class Old(carev.Engine):
+        name = "old"
+
+        def cost(self, problem):
+            return carev.Cost(0)
+
+        def reversibility(self, problem):
+            assert not isinstance(problem.boundary.pad(1, 1), carev.Twisted)
+            return carev.toolkit.ask(problem)
+
+    assert carev.reversibility("x0 + x0*x1", Padded(), sizes=[1], engine=Old()).sizes == {1: True}
+    R = carev.reversibility("x0 + x0*x1", Padded(), sizes="1-5")
+    assert R.sizes == {n: not carev.count_orphans("x0 + x0*x1", n, Padded()) for n in range(1, 6)}
+
+
 def test_a_boundary_class_declares_a_twisted_cell():
     class FlippedEdge(carev.Boundary):
         def left(self, distance):
@@ -172,6 +198,8 @@ def test_the_pictures_of_one_lattice(kind):
         ("vector:90,(150,60*", "brackets"),
         ("vector:(90)*,(150)*", "only one part"),
         ("vector:90,()*", "at least one"),
+        ("vector:(90,150)*3", "takes no count"),
+        ("vector:(90,150", "brackets"),
         ("register:4:x0+x4", "cell 4"),
         ("register:x0+x1", "size and the feedback"),
     ],
@@ -198,6 +226,17 @@ def test_a_bad_layer_gets_one_clear_error(layers, cause):
             ask()
 
 
+def test_a_scheme_among_its_own_layers():
+    endless = type("Endless", (FromTheRight,), {"layers": lambda self, *_: [type(self)()]})()
+    with pytest.raises(carev.InputError, match="among its own layers"):
+        carev.evolve(endless, "000")
+
+
+def test_a_property_of_rules_says_that_it_takes_no_scheme():
+    with pytest.raises(carev.InputError, match="'affine' makes no sense for a scheme"):
+        carev.census(template="sequential:{n}", vary="n=60,90", where="affine")
+
+
 @pytest.mark.parametrize(
     ("boundary", "cause"), [("twisted:1,1", "each state once"), ("twisted:1,2,0", "permutes 3")]
 )
@@ -220,6 +259,7 @@ def test_a_question_about_the_line_says_what_to_ask_instead(ask):
         ("(240) ∘ (170)", "null", True),
         ("(30) ∘ (51)", "null", True),
         ("(x0+x20) ∘ (x[-20]+x0*x1)", "edge", True),
+        ("((240) ∘ (170)) then (204)", "null", True),
         ("(240) ∘ (170)", "ring", False),
         ("(51) ∘ (30)", "null", False),
         ("(30) ∘ (51)", "edge", False),

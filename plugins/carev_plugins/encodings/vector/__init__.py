@@ -114,11 +114,19 @@ class Vector(carev.Encoding):
     ability = "vectors"
 
     def read(self, text: str, reading: carev.Reading) -> carev.RuleVector | carev.Scheme:
-        from carev_plugins.encodings.vector.repeating import head_body_tail
+        from carev_plugins.encodings.vector.repeating import (
+            head_body_tail,
+            require_matching_brackets,
+        )
 
         text = plain(text)
         if "*" not in text or (parts := head_body_tail(uncommented(text))) is None:
-            return self._cells(text, reading)
+            try:
+                return self._cells(text, reading)
+            except carev.InputError:
+                if "\n" not in text:  # A file's title may have a lone bracket.
+                    require_matching_brackets(text)
+                raise
         inside = attrs.evolve(reading, file=None)
         return carev.RepeatingVector(*(self._cells(p, inside).rules if p else () for p in parts))
 

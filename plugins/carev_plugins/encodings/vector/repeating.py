@@ -8,6 +8,11 @@ from carev.toolkit import quote
 _SEPARATORS = ",; \t\n"
 
 
+def require_matching_brackets(text: str) -> None:
+    if text.count("(") != text.count(")"):
+        raise carev.InputError(f"the brackets in {quote(text)} do not match")
+
+
 def head_body_tail(text: str) -> tuple[str, str, str] | None:
     """The three parts, or None if nothing repeats. A star that a factor follows is a product."""
     has_formulas = re.search(r"[^\W\d]", text)
@@ -16,8 +21,7 @@ def head_body_tail(text: str) -> tuple[str, str, str] | None:
         if not has_formulas and "*" in text and re.search(r"\(.*,.*\*|,.*\*$", text):
             raise carev.InputError("put brackets round the rules that repeat, as in 150,(90,150)*")
         return None
-    if text.count("(") != text.count(")"):
-        raise carev.InputError(f"the brackets in {quote(text)} do not match")
+    require_matching_brackets(text)
     if ends[1:]:
         raise carev.InputError("only one part of a vector may repeat, as in 150,(90,150)*,60")
     depth, (end,) = 0, ends
@@ -29,6 +33,11 @@ def head_body_tail(text: str) -> tuple[str, str, str] | None:
     if depth or (head and head[-1] not in _SEPARATORS):
         raise carev.InputError(
             f"in {quote(text)} the part that repeats must be whole rules, as in 150,(90,150)*,60"
+        )
+    if tail and tail[0] not in _SEPARATORS:
+        raise carev.InputError(
+            f"in {quote(text)} the star takes no count, since --sizes gives the length; put a"
+            " comma before a tail, as in (90,150)*,60"
         )
     if not body.strip(_SEPARATORS):
         raise carev.InputError("a repeating vector needs at least one rule in its brackets")
