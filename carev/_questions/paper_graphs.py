@@ -257,7 +257,7 @@ def buckets(
     given = uniform(as_rule(rule, states, radius, offsets), "the paper's chain of buckets")
     ends = boundary_for(given, boundary)
     sets = _sets(given, ends)
-    chain = paper.algorithm_4(sets, most)
+    chain = paper.algorithm_4(sets, [], most)
     texts = {node: _overlaps(node, sets, given.states) for node in set().union(*chain.buckets)}
     # On lattices too short for the boundary, the definition decides and the bucket does not.
     problem = Problem(given, ends)

@@ -189,3 +189,14 @@ def test_a_helper_that_has_a_new_question_s_name_is_not_taken_for_it(own_registr
     carev.register(Old())
     assert carev.evolve(51, "0110", 10**6 + 1) == "1001"
     assert carev.cycles(51, start="0110").period == 2
+
+
+@pytest.mark.parametrize("boundary", ["null", "reflect"])
+@pytest.mark.parametrize("engine", ["sets", "pairs"])
+def test_a_table_engine_keeps_the_sizes_that_it_passed_before_a_limit(engine, boundary):
+    rule = "x[-2] + x0 + x1 + x2"
+    with carev.Limits(steps=6), pytest.raises(carev.LimitError) as caught:
+        carev.reversibility(rule, boundary, engine=engine)
+    kept = caught.value.result.sizes
+    assert len(kept) >= 5
+    assert kept == carev.reversibility(rule, boundary, engine="brute", sizes=list(kept)).sizes

@@ -87,7 +87,10 @@ class PairsEngine(Engine):
             return OwnSize(_colliding_keys(problem) is None)
         if frame_of(problem).ring:
             return _rings(problem).pattern()
-        return _segments(problem).pattern(problem.sizes)
+        return _segments(problem).pattern(problem.sizes, self.sizes_decided(problem))
+
+    def sizes_decided(self, problem: Problem) -> dict[int, bool]:
+        return problem.remember("sizes by pairs", dict)
 
     def collision(self, problem: Problem) -> tuple[Array, Array]:
         if _is_short(problem):

@@ -109,10 +109,15 @@ class Segments:
                 return None
         return brute.reversible(self._problem, size)
 
-    def pattern(self, sizes: tuple[int, ...]) -> Pattern:
-        """The whole of R; or, where a limit stops that, what was found, if some size is in it."""
-        found = self._swept(math.inf, sizes) if self._merged is None else self._below(self._merged)
+    def pattern(self, sizes: tuple[int, ...], decided: dict[int, bool]) -> Pattern:
+        """The whole of R; or, where a limit stops that, what was found, if some size is in it.
+
+        If none is, the limit is raised, and what was found is added to `decided`.
+        """
+        merged = self._merged
+        found = self._swept(math.inf, sizes or (1,)) if merged is None else self._below(merged)
         if isinstance(found, _SomeSizes) and all(found.digit(size) == "?" for size in sizes):
+            decided |= {n: d == "1" for n, d in enumerate(found.digits, 1) if d != "?"}
             raise LimitError(found.limit)
         return found
 
@@ -140,7 +145,7 @@ class Segments:
                 sweep.run(until)
                 found = both(found, _pattern(sweep))
             except LimitError as error:
-                if sweep is None or sweep.time < min(sizes, default=math.inf):
+                if sweep is None or sweep.time < min(sizes):
                     return _SomeSizes("", "?", str(error))
                 reached, limit = sweep.time, str(error)
                 found = Cycle(_digits(reached, found, _pattern(sweep)), "0")

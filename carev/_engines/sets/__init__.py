@@ -1,11 +1,12 @@
 """The `sets` engine: the paper's algorithms, which are in `paper`."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from carev._base.errors import EngineError, UnsupportedError
+from carev._base.errors import EngineError, LimitError, UnsupportedError
 from carev._base.integers import Array
 from carev._base.limits import Limits
 from carev._engines import brute
@@ -42,6 +43,11 @@ class _Buckets:
 
     def holds(self, bucket: frozenset[Node]) -> bool:
         return all(self._steps[0].fitting(node) == 1 for node in bucket)
+
+
+def _digits(problem: Problem) -> list[str]:
+    """The values of R that Algorithm 4 has reached."""
+    return problem.remember("digits of Algorithm 4", list)
 
 
 def _seconds(problem: Problem, limit: str, size: int | None = None) -> float:
@@ -86,8 +92,17 @@ class SetsEngine(Engine):
                 return OwnSize(brute.reversible(problem, len(problem.rule)))
             search = _Buckets(graph := graph_of(problem))
             return OwnSize(search.holds(search.through(search.first, graph.which.tolist())))
-        chain = paper.algorithm_4(Sets(graph_of(problem)))
+        (digits := _digits(problem)).clear()
+        chain = paper.algorithm_4(Sets(graph_of(problem)), digits)
         return brute.on_short_lattices(problem, reversibility_from(chain))
+
+    def sizes_decided(self, problem: Problem) -> dict[int, bool]:
+        if not (digits := "".join(_digits(problem))):
+            return {}
+        with contextlib.suppress(LimitError):
+            found = brute.on_short_lattices(problem, Cycle(digits, "0"))
+            return {size: found(size) for size in range(1, len(digits) + 1)}
+        return {}
 
     def classify(self, problem: Problem) -> LineVerdict:
         if paper.algorithm_2(Sets(graph_of(problem))).stopped_at is not None:

@@ -73,11 +73,13 @@ class Chain:
     complete: bool = True
 
 
-def algorithm_4(sets: Sets, most: int | None = None) -> Chain:
-    """The reversibility function: bucket T_i holds the nodes at depth i of Algorithm 3's graph."""
+def algorithm_4(sets: Sets, digits: list[str], most: int | None = None) -> Chain:
+    """The reversibility function: bucket T_i holds the nodes at depth i of Algorithm 3's graph.
+
+    R(1), R(2), ... go into `digits`, an empty list, where the caller still has them after a limit.
+    """
     buckets = [frozenset([sets.first_node()])]  # lines 1 and 2
     seen: dict[frozenset[Node], int] = {}
-    digits = []
     held = 0
     while True:
         i = len(buckets)
