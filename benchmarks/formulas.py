@@ -85,11 +85,11 @@ def narrow(bench: Bench) -> None:
 
 
 def wide(bench: Bench) -> None:
-    _share(bench, 10, 97, 256, 2)
+    _share(bench, 50, 97, 256, 2)
 
 
 def ternary(bench: Bench) -> None:
-    _share(bench, 10, 8, 32, 3)
+    _share(bench, 50, 8, 32, 3)
 
 
 if __name__ == "__main__":
