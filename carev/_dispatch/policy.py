@@ -26,6 +26,8 @@ PATIENT = 100
 DAYS = 2 * Cost.LAST_RESORT
 # Most questions are answered within this many seconds.
 _HEAD_START = 0.3
+# A trusted bid may be late by this many seconds, since loading numba can take that long.
+_LOADING = 1.0
 
 
 @attrs.define(eq=False)
@@ -47,10 +49,13 @@ def _rank(cost: Cost) -> float:
     return cost.seconds if cost.complete or cost.open_ended else 0.02 + 10 * cost.seconds
 
 
-def _alone(cost: Cost) -> float:
+def _alone(cost: Cost, best: Bid | None) -> float:
     if cost.open_ended:
-        return min(max(cost.seconds, _HEAD_START), SHORT) if cost.complete else 0
-    return _HEAD_START + 2 * cost.seconds if cost.seconds < SHORT else 0
+        # A dearer guess must not hold up a trusted bid that is merely late.
+        most = _HEAD_START if best and best.cost.seconds < min(cost.seconds, SHORT) else SHORT
+        return min(max(cost.seconds, _HEAD_START), most) if cost.complete else 0
+    grace = _LOADING if cost.complete else _HEAD_START
+    return grace + 2 * cost.seconds if cost.seconds < SHORT else 0
 
 
 def line_up(bids: Sequence[Bid], favourite: Engine | None = None) -> list[Entrant]:
@@ -63,7 +68,7 @@ def line_up(bids: Sequence[Bid], favourite: Engine | None = None) -> list[Entran
     # A bid of days is no way on from a cheaper one that has reached a limit.
     best = next((bid for bid in ordered if bid.cost.complete and not bid.cost.open_ended), None)
     kept = [bid for bid in ordered if bid.cost.seconds < DAYS or bid is best]
-    return [Entrant(bid, _alone(bid.cost)) for bid in kept]
+    return [Entrant(bid, _alone(bid.cost, best)) for bid in kept]
 
 
 def next_turn(

@@ -105,6 +105,13 @@ def test_a_short_bid_that_overruns_has_to_share(fake):
     assert fake.seconds("boastful") < 5
 
 
+def test_a_dear_guess_does_not_hold_up_a_short_bid_that_is_late(fake):
+    enter(fake, "late", 0.01, 1.5)
+    enter(fake, "guess", 10, 1000, open_ended=True)
+    assert carev.reversibility(30).engine == "late"
+    assert fake.seconds("guess") < 1
+
+
 def test_single_sizes_do_not_end_the_race(fake):
     enter(fake, "partial", 0, 0.1, Sizes(9))
     enter(fake, "whole", 0.2, 40, carev.Cycle("10", "1"), open_ended=True)
