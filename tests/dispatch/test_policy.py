@@ -102,7 +102,7 @@ def test_a_short_bid_that_overruns_has_to_share(fake):
     enter(fake, "boastful", 0.1, 1000)
     enter(fake, "honest", 8, 8, open_ended=True)
     assert carev.reversibility(30).engine == "honest"
-    assert fake.seconds("boastful") < 5
+    assert fake.seconds("boastful") == pytest.approx(8, abs=1.5)
 
 
 def test_a_dear_guess_does_not_hold_up_a_short_bid_that_is_late(fake):
