@@ -41,7 +41,7 @@ class Findings(Result):
     Examples:
         >>> import carev
         >>> check(carev.as_states("GF(4)"))
-        <Findings: The state set FiniteField: no fault in 10 cases.>
+        <Findings: The state set GaloisField: no fault in 10 cases.>
     """
 
     kind: str

@@ -26,8 +26,8 @@ COMMANDS = "check classify evolve preimages orphans inverse convert compare cens
         ("evolve 30 0120", 2, "cell 2"),
         ("evolve 150 01 --steps -1", 2, "at step 1: 01 has no preimage"),
         ("classify vector:90,150", 2, "makes no sense for a vector"),
-        ("check 30 --engine sets --max-nodes 2", 3, "--max-nodes"),
-        ("check 'x[-9] + x0*x1 + x9' --engine pairs --max-memory 1G", 3, "--max-memory"),
+        ("check 30 --engine sets --max-nodes 2 --sizes 9", 3, "--max-nodes"),
+        ("check 'x[-9] + x0*x1 + x9' --engine pairs --max-memory 1G --sizes 99", 3, "--max-memory"),
     ],
 )
 def test_a_refusal_is_one_message(run, command, status, cause):

@@ -171,7 +171,7 @@ def test_a_first_row_of_letters_that_is_a_rule(saved):
     ],
 )
 def test_a_range_past_the_last_rule_is_refused_at_once(text, options, count):
-    with pytest.raises(carev.InputError, match=f"have {count} rules"):
+    with pytest.raises(carev.InputError, match=f"there are {count} rules"):
         carev.check_batch(text, **options)
 
 
