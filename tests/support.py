@@ -140,3 +140,15 @@ def random_expression(rng, q, cells, depth=3):
 def chi(m):
     """The formula of chi_m (arXiv 2509.20880)."""
     return f"x0 + x{m}" + "".join(f"*(1+x{i})" for i in range(1, m))
+
+
+def watch_children():
+    """A function that gives the child processes that have started since now, and still exist.
+
+    Those that exist now are left out: the solvers of an earlier test wait for another question,
+    and end at any moment.
+    """
+    import psutil
+
+    before = set(psutil.Process().children())
+    return lambda: set(psutil.Process().children()) - before

@@ -12,11 +12,11 @@ import threading
 import time
 import warnings
 
-import psutil
 import pytest
 
 import carev
 from carev._questions import batches
+from support import watch_children
 
 # OEIS A334497: the longest cycle of rule 30 on a ring of 1, 2, 3, ... cells.
 LONGEST_OF_30 = [1, 1, 1, 8, 5, 1, 63, 40, 171, 15, 154, 102, 832]
@@ -163,14 +163,10 @@ def test_workers_share_the_memory_and_a_large_row_gets_all_of_it():
     assert [row.get("count") or row["status"] for row in rows] == ["2", "2", "4", "4", 3]
 
 
-def children():
-    return set(psutil.Process().children())
-
-
 def test_a_short_sweep_starts_no_child(monkeypatch):
     monkeypatch.setattr(batches, "CHILDREN_AFTER", 60)
-    before = children()
-    assert all(children() == before for _ in carev.sweep("cycles", "0-3", 3, workers=2))
+    new_children = watch_children()
+    assert not any(new_children() for _ in carev.sweep("cycles", "0-3", 3, workers=2))
 
 
 def with_a_child(rules, sign, *arguments, **options):
@@ -183,10 +179,10 @@ def with_a_child(rules, sign, *arguments, **options):
             yield from rules
         yield from rules
 
-    before = children()
+    new_children = watch_children()
     rows = list(carev.sweep(arguments[0], repeated(), *arguments[1:], workers=2, **options))
     assert sign.exists()
-    assert children() == before
+    assert not new_children()
     return rows
 
 

@@ -5,7 +5,6 @@ import random
 
 import galois
 import numpy as np
-import psutil
 import pytest
 from linear_support import answer
 
@@ -15,7 +14,7 @@ from carev_plugins._algebra import integers
 from carev_plugins._algebra.arithmetic import Generic, arithmetic_of, residues
 from carev_plugins._algebra.orders import by_degree
 from carev_plugins._algebra.polynomials import polynomial
-from support import galois_field
+from support import galois_field, watch_children
 
 FIELDS = [2, 3, 257, 2**31 - 1, 2**61 - 1, 2**89 - 1, "GF(4)", "GF(27)", "GF(9, x^2+1)"]
 FIELDS += ["GF(2^64, x^64+x^4+x^3+x+1)"]
@@ -112,10 +111,10 @@ def test_the_child_ends_with_the_search(stop, monkeypatch):
 
     monkeypatch.setattr(integers, "_CURVES", {})
     monkeypatch.setattr("carev._base.progress.report", tick)
-    before = psutil.Process().children()
+    new_children = watch_children()
     with pytest.raises(stop):
         integers.split((2**521 - 1) * (2**607 - 1))
-    assert psutil.Process().children() == before
+    assert not new_children()
 
 
 def test_a_child_that_cannot_start_is_a_limit(monkeypatch, tmp_path):
