@@ -129,6 +129,29 @@ def test_a_linear_rule_jumps_in_a_background():
     assert carev.evolve(90, "1", steps, background=0) == ("1" + "0" * (2 * steps - 1) + "1", -steps)
 
 
+@pytest.mark.parametrize(
+    ("formula", "states", "background"),
+    [
+        ("x[-1] + x1", 2, 0),
+        ("x[-1] + x1 + 1", 2, 1),
+        ("2*x[-3] + x[-1]", 3, 0),
+        ("x1 + 4*x2 + 3*x4 + 1", 5, 2),
+        ("3*x[-1] + x0 + 3*x1", 4, 0),
+        ("2*x0 + x1 + 3*x2 + 1", "GF(4)", 1),
+    ],
+)
+def test_an_affine_rule_jumps_back_in_a_background(formula, states, background, monkeypatch):
+    rule = carev.parse(formula, states=states)
+    start = f"{1 - background % 2}0110100{1 - background % 2}"
+    end = carev.evolve(rule, start, 300, background=background)
+    with pytest.raises(carev.StepBackError) as caught:
+        carev.evolve(rule, end.configuration + start, -300, background=background)
+    assert caught.value.step < 300
+    monkeypatch.delattr("carev._questions.evolve.background.EndlessLine._back")
+    back = carev.evolve(rule, end.configuration, -300, background=background)
+    assert back == (start, -end.start)
+
+
 def test_backgrounds_in_the_terms_of_the_configuration():
     colours = carev.from_function(lambda a, b: b, states=["red", "blue"], radius=(0, 1))
     assert carev.evolve(colours, ["blue", "red"], background="blue") == (["red"], 0)

@@ -26,7 +26,7 @@ from carev._engines.brute.orbits import take
 from carev._input.configuration import to_text
 from carev._input.labels import in_labels, state_text
 from carev._model import tables
-from carev._model.boundaries import PERIODIC
+from carev._model.boundaries import PERIODIC, Fixed
 from carev._model.lattice import image_of_word
 from carev._model.rule import Rule, outputs_of
 from carev._model.states import Ring
@@ -227,10 +227,29 @@ class EndlessLine:
         moved = steps * last  # The pattern now begins so many cells further left.
         return trimmed(np.roll(end, moved % size), self.start - moved, self._background)
 
+    def _jumped_back(self, cells: Array, steps: int, engine: EngineLike) -> Stretch | None:
+        """The pattern after a jump back, if the rule is affine, and permutive in its last cell.
+
+        Moved so that it reads only to the left, such a rule is a bijection on every lattice. The
+        first cells of the pattern then give the only preimage that there can be.
+        """
+        rule, last = self._rule, self._rule.offsets[-1]
+        size = len(cells) - steps * (last - rule.offsets[0])
+        if size < 1 or not rule.is_affine() or not rule.is_permutive(last):
+            return None
+        one_sided, ends = rule.shifted(-last), Fixed(self._background, self._background)
+        if (found := jumps.jump(one_sided, ends, cells[:size], -steps, engine)) is None:
+            return None
+        image = EndlessLine(rule, self._background, is_backwards=False).run(found, steps, engine)
+        if not np.array_equal(image.configuration, cells):
+            return None  # Stepping back will tell at which step there is no preimage.
+        return trimmed(found, self.start + steps * last, self._background)
+
     def run(self, cells: Array, steps: int, engine: EngineLike) -> Stretch:
         """The pattern so many steps on or back. One that repeats, moved or not, is cut short."""
         cells, self.start = trimmed(cells, 0, self._background)
-        if steps > 0 and len(cells) and (end := self._jumped(cells, steps, engine)) is not None:
+        jumped = self._jumped if steps > 0 else self._jumped_back
+        if steps and len(cells) and (end := jumped(cells, abs(steps), engine)) is not None:
             return end
         given = len(cells)
 
