@@ -7,6 +7,8 @@ from contextlib import suppress
 from contextvars import ContextVar
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from carev._base.errors import InputError, guarded
 from carev._base.files import read_text
 from carev._base.integers import is_whole
@@ -15,7 +17,7 @@ from carev._base.numerals import whole_range
 from carev._base.text import listing, plain, quote, shorten
 from carev._input.chains import chained, has_then, steps_of
 from carev._input.composition import composed, factors_of, has_composition_sign, warn_if_unlike_then
-from carev._input.labels import in_labels
+from carev._input.labels import in_labels, warn_of_two_readings
 from carev._input.names import (
     BoundaryLike,
     StatesLike,
@@ -30,6 +32,7 @@ from carev._model.galois_fields import galois_field
 from carev._model.neighbourhood import OffsetsLike, RadiusLike, choose_offsets
 from carev._model.rule import Rule, TableRule
 from carev._model.scheme import Chain, Scheme, Step, check_step
+from carev._model.states import Labels
 from carev._model.vector import RuleVector
 from carev._plugin_api.encoding import Encoding, Reading
 from carev._plugin_api.registry import registry
@@ -133,6 +136,13 @@ def _recognise(text: str) -> Encoding:
     return takers[0]
 
 
+def _warn_of_numbered_outputs(rule: Step, encoding: Encoding) -> None:
+    """A built-in encoding reads a table's digits as state numbers, even where they are labels."""
+    core = getattr(rule, "core", rule)
+    if isinstance(core, TableRule) and registry().is_built_in("encoding", encoding.name):
+        warn_of_two_readings(np.unique(core.tabulate()).tolist(), core.states, "the table")
+
+
 def _read_rule(text: str, reading: Reading) -> Step:
     prefix = re.match(r"([^\W\d][\w-]*)\s*:(?=(=)?)\s*", text)
     if prefix and (not prefix[2] or prefix[1].lower() in registry().things["encoding"]):
@@ -156,6 +166,8 @@ def _read_rule(text: str, reading: Reading) -> Step:
     if not isinstance(rule, Step):
         raise InputError(f"the encoding '{encoding.name}' gave {quote(rule)}, not a Rule")
     check_step(rule)
+    if isinstance(reading.given_states, Labels) and encoding.ability != "numbers":
+        _warn_of_numbered_outputs(rule, encoding)
     return rule
 
 

@@ -99,7 +99,11 @@ def test_numbers_that_are_labels_too_get_a_warning():
             assert list(map(int, carev.evolve(rule, given))) == [2, 0]
     with pytest.warns(UserWarning, match="fixed boundary"):
         assert carev.evolve(rule, [3], boundary="fixed:1,1") == [2]
+    with pytest.warns(UserWarning, match="0 in the table is read as the state numbered 0"):
+        assert carev.parse("table:10010110", states=[1, 0]).wolfram_number() == 150
     with warnings.catch_warnings(action="error"):
+        assert carev.parse("table:10010110", states=[0, 1]) == carev.parse("150", states=[0, 1])
+        assert carev.parse("150", states=[1, 0]).wolfram_number() == 150
         assert carev.evolve(rule, [1, 2]) == [2, 1]
         assert carev.evolve(rule, "012") == "120"
         assert carev.evolve(carev.parse(170, states=[0, 1]), "01", boundary="fixed:1,1") == "11"

@@ -2,6 +2,7 @@
 
 import random
 import sys
+import warnings
 
 import pytest
 
@@ -220,11 +221,28 @@ def test_coefficients_below_a_title(saved, text):
     assert carev.parse(f"linear:@{path}") == carev.parse("90")
 
 
+@pytest.mark.parametrize("blank", ["", " ", ","])
+@pytest.mark.parametrize(
+    ("name", "rows"), [("linear", "1 0 1"), ("vector", "90 150 30"), ("vector", "x0 x1 x0+x1")]
+)
+def test_a_blank_row_inside_a_column_gets_a_warning(saved, name, rows, blank):
+    first, second, third = (row + blank.strip() for row in rows.split())
+    with warnings.catch_warnings(action="error"):
+        whole = carev.parse(f"{name}:@" + str(saved(f"{first}\n# A note\n{second}\n{third}\n\n")))
+        spaced = saved(f"{first}\n\n{second}\n\n{third}")
+        assert carev.parse(f"{name}:@{spaced}") == whole
+    path = saved(f"{first}\n{second}\n{blank}\n{third}")
+    with pytest.warns(UserWarning, match="read 3 rows.*blank one after the first 2"):
+        assert carev.parse(f"{name}:@{path}") == whole
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
         ("linear", "taps\nabout 1\n1\n0\n1", "'about'"),
         ("linear", ",1,0,1", "missing"),
+        ("linear", "offset,coefficient\n-1,1\n0,\n1,1", "keep only the coefficients"),
+        ("linear", 'Taps\n"Weight";"Cell"\n1;0\n1;1', "keep only the coefficients"),
         ("table", "window,output\n", "no rows"),
         ("vector", "cell,rule\n", "no rows"),
     ],

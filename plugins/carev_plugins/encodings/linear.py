@@ -4,12 +4,13 @@ import re
 from collections.abc import Sequence
 
 import carev
-from carev.toolkit import plain, quote, whole_number
-from carev_plugins.encodings._shared.text import has_number, split_title
+from carev.toolkit import plain, quote, uncommented, whole_number
+from carev_plugins.encodings._shared.text import has_number, split_title, warn_of_blank_rows
 
 _TERMS_NAMED = 6  # The name of a longer rule shows only its ends.
 _CONSTANT = re.compile(r"(?<![^\s,;\])}])constant\s*=\s*(\S*)\Z", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # A spreadsheet's #REF! is no comment.
+_HEADING = "(?i)coef(?:f|ficient)?s?|weights?"
 
 
 def _element(text: str, ring: carev.Ring, what: str) -> int:
@@ -35,6 +36,25 @@ def _element(text: str, ring: carev.Ring, what: str) -> int:
 def _is_data(line: str) -> bool:
     """Whether a line of words may hold coefficients, and so is no title."""
     return has_number(line) or bool(re.search(r"(?i)^(?:true|false)\b|[0-9]$", line))
+
+
+def _from_file(text: str) -> str:
+    """The list in a file, without its title or what a spreadsheet pads it with."""
+    title, body = split_title(text, _is_data)
+    headings = [*filter(str.strip, re.split("[,;\t]", title.strip().rpartition("\n")[2]))]
+    named = [each for each in headings if re.fullmatch(_HEADING, each.strip(' "'))]
+    has_columns = re.search(r"[^\s,;][ ,;\t]++[^\s,;]", body)
+    if has_columns and "\n" in body and len(headings) > 1 == len(named):
+        raise carev.InputError(
+            f"the file has the columns {quote(', '.join(headings))}; keep only the coefficients,"
+            " from left to right, and give --offsets if their cells have gaps"
+        )
+    if not has_columns:
+        warn_of_blank_rows(body, "coefficients")
+    body = re.sub(r"(?m)^[ ,;\t]*+$\n?", "", body).strip()
+    if "\n" in body and all(line.endswith(",") for line in body.split("\n")):
+        return body.removesuffix(",")  # A spreadsheet padded each row of the column.
+    return body
 
 
 def _offsets(count: int, given: Sequence[int] | None) -> Sequence[int]:
@@ -94,11 +114,9 @@ class Linear(carev.Encoding):
                 f"coefficients need states that can be added, unlike {ring};"
                 " give --states a number or a field"
             )
-        text = _COMMENT.sub("", plain(text)).strip()
+        text = _COMMENT.sub("", uncommented(plain(text))).strip()
         if reading.file:
-            text = re.sub(r"(?m)^[ ,;\t]*+$", "", split_title(text, _is_data)[1]).strip()
-            if "\n" in text and all(line.endswith(",") for line in text.split("\n")):
-                text = text.removesuffix(",")  # A spreadsheet padded each row of the column.
+            text = _from_file(text)
         if match := _CONSTANT.search(text):
             constant = _element(match[1], ring, "the constant")
             text = text[: match.start()].rstrip().removesuffix(",").removesuffix(";").rstrip()

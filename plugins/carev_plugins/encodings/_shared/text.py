@@ -1,6 +1,7 @@
 """The text of one rule as it is pasted or saved: under a title, padded, or inside another's."""
 
 import re
+import warnings
 from collections.abc import Callable
 
 import carev
@@ -65,6 +66,21 @@ def file_body(text: str, is_data: Callable[[str], object] = has_number) -> str:
         ):
             return rows[0][header.rules[0]]
     return re.sub('(?m)^ *+"++|"++[ ,;\t]*+$', "", row) if '"' in row else row
+
+
+def warn_of_blank_rows(column: str, what: str) -> None:
+    """Warn of a blank row inside a column, since that is how a spreadsheet saves an empty cell.
+
+    A file with a blank row after every row is only double-spaced.
+    """
+    rows = [row.strip(_PADDING) for row in column.strip(_PADDING + "\n").split("\n")]
+    is_double_spaced = len(rows) > 3 and all(rows[::2]) and not any(rows[1::2])
+    if not all(rows) and len(rows) > 1 and not is_double_spaced:
+        warnings.warn(
+            f"read {sum(map(bool, rows)):,} rows of {what}, and left out a blank one after the"
+            f" first {rows.index(''):,}; fill it in if it is a cell",
+            stacklevel=3,
+        )
 
 
 def hex_digits(text: str, file: str | None) -> str:

@@ -8,7 +8,12 @@ from collections.abc import Callable
 import carev
 from carev.toolkit import Header, quote, read_rows, uncommented, whole_number
 from carev_plugins.encodings._shared.numbers import GROUPED, NAME
-from carev_plugins.encodings._shared.text import LONGEST_TITLE, has_number, split_title
+from carev_plugins.encodings._shared.text import (
+    LONGEST_TITLE,
+    has_number,
+    split_title,
+    warn_of_blank_rows,
+)
 from carev_plugins.encodings.poly import is_formula, names_a_cell
 
 NUMBER = rf"(?i)(?:{NAME}|code)?(?:0x[0-9a-f_]++|0b[01_]++|[-0-9.,_ ]++(?:e\+?[0-9]++)?)"
@@ -131,6 +136,8 @@ def _numbers(text: str, reading: carev.Reading) -> list[str]:
             f"a vector is one row or one column of rule numbers, not {len(rows):,} rows of"
             " several; end each line with a comma if the row goes on, or head the rows cell,rule"
         )
+    if reading.file and max(map(len, rows), default=0) == 1:
+        warn_of_blank_rows(text, "the vector")
     if len(rows) == 1 and text.lstrip().startswith(","):
         rows[0].insert(0, "")
     elif len(rows) == 1 and reading.file and not enclosed and lines[0].rstrip().endswith(","):
@@ -139,11 +146,13 @@ def _numbers(text: str, reading: carev.Reading) -> list[str]:
     return [entry.strip(' "') for row in rows for entry in row]
 
 
-def _formulas(text: str) -> list[str]:
+def _formulas(text: str, reading: carev.Reading) -> list[str]:
     """The entries between semicolons, or else on lines, or else between commas."""
     lines = [line.strip(" ,;\t") for line in text.split("\n")]
     lines = [line for line in lines if line.strip('"')]
     if len(lines) > 1 and not any(";" in line for line in lines):
+        if reading.file:
+            warn_of_blank_rows(text, "the vector")
         return [line.strip('"') for line in lines]
     if ";" in text:
         text = re.sub(r";\s*+\n", ";", text).strip(" ,;\t\n")
@@ -187,7 +196,7 @@ def entries(text: str, reading: carev.Reading, is_rule: Callable[[str], bool]) -
         )[1]
     if body[:1] + body[-1:] in _BRACKETS and ";" in body and _is_one_bracket(body):
         body = body[1:-1]
-    return _formulas(body)
+    return _formulas(body, reading)
 
 
 def _is_one_bracket(text: str) -> bool:
