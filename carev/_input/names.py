@@ -10,11 +10,12 @@ from carev._base.limits import require
 from carev._base.numerals import whole_number
 from carev._base.text import plain, quote
 from carev._input.labels import label_numbers, labels_in, warn_of_two_readings
-from carev._model.boundaries import Fixed
+from carev._model.boundaries import Fixed, TwistedRing
 from carev._model.boundary import Boundary, check_overrides
 from carev._model.galois_fields import field_name, galois_field
 from carev._model.rule import checks
 from carev._model.states import Integers, Labels, StateSet
+from carev._model.wiring import Wiring
 from carev._plugin_api.encoding import Ability
 from carev._plugin_api.registry import registry
 
@@ -172,7 +173,9 @@ def boundary_over(states: StateSet, boundary: BoundaryLike) -> Boundary:
     """`as_boundary`, where the constants of `fixed:` may be labels of these states."""
     fixed = isinstance(boundary, str) and re.fullmatch(r"(?is)\s*fixed\s*[:：](.*)", boundary)
     if not fixed:
-        return as_boundary(boundary)
+        if isinstance(found := as_boundary(boundary), TwistedRing):
+            Wiring(found, states.size, 1).held(1)  # This refuses a twist of other states.
+        return found
     argument, numbers = fixed[1], label_numbers(states)
     sides = [side.strip() for side in re.split("[,，、]", argument)]
     if numbers and not all(whole_number(side) is not None for side in sides):

@@ -83,7 +83,7 @@ class BruteEngine(Engine):
             # An orbit may hold every configuration. Most are far shorter.
             return Cost(min(1e-5 * configurations(problem, problem.sizes[0]), Cost.LAST_RESORT))
         if problem.question == "lattice_inverse":
-            return Cost(1e-3 + 2e-8 * problem.sizes[0] * inverses.table_length(problem))
+            return Cost(inverses.seconds_on_lattice(problem))
         if not problem.sizes:
             return Cost(Cost.ONLY_WHEN_NAMED, complete=False)
         require_room(problem, max(problem.sizes))

@@ -7,10 +7,12 @@ words that share an image. An image of w cells costs q^(w + k - 1) words.
 
 **On one lattice.** The images of all q^n configurations, turned round, are the table of each cell
 of the inverse, on the whole lattice. It is then cut down to the cells that matter. On a ring a
-uniform rule has a uniform inverse, and one cell's table is enough.
+uniform rule has a uniform inverse, and one cell's table is enough. Where a vector falls into parts
+that never read one another, as the blocks of a block rule do, each part is turned round alone.
 """
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,9 +23,12 @@ from carev._base.limits import require
 from carev._engines.brute.cycles import images_at
 from carev._model import tables
 from carev._model.lattice import image_of_word
-from carev._model.rule import Rule, TableRule
+from carev._model.rule import Rule, TableRule, outputs_of
 from carev._model.vector import RuleVector
+from carev._model.wiring import Wiring
 from carev._plugin_api.engine import Problem
+
+_LONGEST_PART = 62  # No table has more cells, so a longer part is not worth knowing.
 
 
 def local_inverse(rule: Rule) -> Rule:
@@ -54,29 +59,77 @@ def has_uniform_inverse(problem: Problem) -> bool:
     return isinstance(rule, Rule) and problem.boundary.wraps(*(max(size, r) for r in rule.radii()))
 
 
-def table_length(problem: Problem) -> int:
-    """The entries of a table on the whole lattice. Raises `LimitError` if there is no room."""
-    size = problem.sizes[0]
-    entries = tables.entries(problem.rule.states.size, size)
-    require("memory", entries * (24 + size), "the tables of the inverse")
+def _parts(problem: Problem) -> list[Sequence[int]]:
+    """The cells in groups, of which none reads a cell of another."""
+    rule, size = problem.rule, problem.sizes[0]
+    if not isinstance(rule, RuleVector):
+        return [range(size)]
+    wiring = Wiring(problem.boundary, rule.states.size, size)
+    part_of = [(cell,) for cell in range(size)]
+    for cell, own in enumerate(rule.rules):
+        for source in (wiring.source(cell + offset) for offset in own.offsets):
+            if source >= 0 and source not in part_of[cell]:
+                joined = tuple(sorted(part_of[source] + part_of[cell]))
+                if len(joined) > _LONGEST_PART:
+                    return [range(size)]
+                for member in joined:
+                    part_of[member] = joined
+    return list(dict.fromkeys(part_of))
+
+
+def _table_length(problem: Problem, part: Sequence[int]) -> int:
+    """The entries of a table on some cells. Raises `LimitError` if there is no room."""
+    entries = tables.entries(problem.rule.states.size, len(part))
+    require("memory", entries * (24 + len(part)), "the tables of the inverse")
     return entries
+
+
+def seconds_on_lattice(problem: Problem) -> float:
+    """About how long `lattice_inverse` takes. Raises `LimitError` if there is no room."""
+    lengths = [(_table_length(problem, part), len(part)) for part in _parts(problem)]
+    return sum(1e-3 + 2e-8 * entries * cells for entries, cells in lengths)
+
+
+def _images(problem: Problem, part: Sequence[int], values: Array) -> Array:
+    """The value of the image of each word on the cells of a part."""
+    rule, size, q = problem.rule, problem.sizes[0], problem.rule.states.size
+    if len(part) == size:
+        return images_at(problem, values, len(values) // 8)
+    assert isinstance(rule, RuleVector)
+    wiring = Wiring(problem.boundary, q, size)
+    cells = dict(zip(part, tables.words(values, q, len(part)), strict=True))
+    images = np.zeros(len(values), np.int64)
+    for cell in part:
+        progress.report("cells of the inverse", cell, size)
+        window = wiring.window(cells, cell, rule.rules[cell].offsets)
+        rows = [np.broadcast_to(row, len(values)).astype(rule.states.dtype) for row in window]
+        images = images * q + outputs_of(rule.rules[cell], rows)
+    return images
 
 
 def lattice_inverse(problem: Problem) -> Rule | RuleVector:
     """The inverse on one lattice. Its cells read none outside, unless the lattice is a ring."""
     states, size = problem.rule.states, problem.sizes[0]
-    values = np.arange(table_length(problem), dtype=np.uint32)
-    preimages = np.full(len(values), -1)
-    preimages[images_at(problem, values, len(values) // 8)] = values
-    if preimages.min() < 0:
-        raise UnsupportedError("the map is not a bijection at this size")
 
-    def of_cell(cell: int) -> Rule:
+    def preimages_on(part: Sequence[int]) -> Array:
+        values = np.arange(_table_length(problem, part), dtype=np.uint32)
+        preimages = np.full(len(values), -1)
+        preimages[_images(problem, part, values)] = values
+        if preimages.min() < 0:
+            raise UnsupportedError("the map is not a bijection at this size")
+        return preimages
+
+    def of_cell(cell: int, part: Sequence[int], preimages: Array) -> Rule:
         progress.report("cells of the inverse", cell, size)
-        table = preimages // states.size ** (size - 1 - cell) % states.size
-        return TableRule(states, range(-cell, size - cell), table).reduced()
+        table = preimages // states.size ** (len(part) - 1 - part.index(cell)) % states.size
+        return TableRule(states, [other - cell for other in part], table).reduced()
 
-    if not has_uniform_inverse(problem):
-        return RuleVector([of_cell(cell) for cell in range(size)])
-    # Offsets count modulo n here. A rule that reads to the right only gets an inverse that does.
-    return of_cell((size - 1) // 2 if problem.rule.offsets[0] < 0 else 0)
+    if has_uniform_inverse(problem):
+        # Offsets count modulo n here. A rule that reads only to the right gets such an inverse.
+        middle = (size - 1) // 2 if problem.rule.offsets[0] < 0 else 0
+        return of_cell(middle, range(size), preimages_on(range(size)))
+    rules = {}
+    for part in _parts(problem):
+        preimages = preimages_on(part)
+        rules |= {cell: of_cell(cell, part, preimages) for cell in part}
+    return RuleVector([rules[cell] for cell in range(size)])

@@ -10,7 +10,7 @@ import numpy as np
 
 import carev
 from carev.toolkit import plain, quote, whole_number
-from carev_plugins.schemes.local import keep
+from carev_plugins.schemes.local import keep, leave_neighbourhood
 
 
 class Blocks(carev.Scheme):
@@ -58,7 +58,7 @@ class Block(carev.Encoding):
 
     def read(self, text: str, reading: carev.Reading) -> carev.Scheme:
         if reading.given_offsets:
-            raise carev.InputError("a block's length fixes its cells; leave out radius and offsets")
+            leave_neighbourhood("a block's length fixes its cells")
         states, entries = (
             reading.states,
             re.split(r"\s*[,;]\s*|\s+", plain(text).strip("[]{}() \n")),

@@ -1,5 +1,7 @@
 """The rules that schemes are made of."""
 
+import warnings
+
 import carev
 
 
@@ -19,3 +21,8 @@ def local_rule(scheme: str, text: str, reading: carev.Reading) -> carev.Rule:
             f" write ({scheme}:54) then (90)"
         )
     return rule
+
+
+def leave_neighbourhood(why: str) -> None:
+    """Warn of a neighbourhood that is not used. It is no error, as another step may need it."""
+    warnings.warn(f"{why}, so radius and offsets do not apply to it", stacklevel=3)

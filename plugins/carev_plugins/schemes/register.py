@@ -2,6 +2,7 @@
 
 import carev
 from carev.toolkit import plain, quote, whole_number
+from carev_plugins.schemes.local import leave_neighbourhood
 
 
 class Register(carev.Encoding):
@@ -16,7 +17,7 @@ class Register(carev.Encoding):
                 f"give the size and the feedback, as in register:4:x0+x3, not {quote(text)}"
             )
         if reading.given_offsets:
-            raise carev.InputError("the feedback names its cells; leave out radius and offsets")
+            leave_neighbourhood("a register's feedback names its cells")
         carev.Limits.current().require("radius", size, "the register")
         feedback = carev.parse(f"poly:{formula}", states=reading.given_states)
         if stray := [place for place in feedback.offsets if not 0 <= place < size]:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import carev
+from support import configurations
 
 
 class FromTheRight(carev.Scheme):
@@ -278,3 +279,38 @@ def test_wide_steps_that_need_no_table():
     R = carev.reversibility("(checkerboard:x0+x[-9]*x11) then (x0+x1*x2)", "ring")
     by_size = carev.reversibility(R.rule, "ring", engine="brute", sizes="1-9")
     assert (R.cycle, R.sizes) == ("0", by_size.sizes)
+
+
+@pytest.mark.parametrize("boundary", ["null", "fixed:1,0", "ring", "twisted"])
+@pytest.mark.parametrize(
+    ("text", "states"), [("margolus:3,0,6,1,7,2,5,4", 2), ("margolus:3,0,6,1,7,2,5,4,8", 3)]
+)
+def test_blocks_are_inverted_one_by_one_on_a_long_lattice(text, states, boundary):
+    scheme = carev.parse(text, states=states)
+    found = carev.inverse(scheme, 30, boundary=boundary)
+    assert found.to_json()["checked"] == "exactly"
+    for cells in np.random.default_rng(states).integers(states, size=(5, 30)).tolist():
+        image = carev.evolve(scheme, cells, boundary=boundary)
+        assert carev.evolve(found.rule, image, boundary=boundary) == cells
+
+
+def test_a_part_of_a_vector_may_read_constants_and_skip_cells():
+    vector = carev.parse("vector:x[-1] + x2; x0 + x2*x[-2]; x[-2] + x2; x0")
+    found = carev.inverse(vector, boundary="fixed:1,1", engine="brute")
+    for cells in configurations(2, 4).tolist():
+        image = carev.evolve(vector, cells, boundary="fixed:1,1")
+        assert carev.evolve(found.rule, image, boundary="fixed:1,1") == cells
+
+
+@pytest.mark.parametrize("first", ["block:0,2,1,3", "register:4:x0+x3"])
+def test_a_radius_is_for_the_steps_that_have_one(first):
+    with pytest.warns(UserWarning, match="radius and offsets do not apply"):
+        chain = carev.parse(f"({first}) then (3885)", radius=(1, 2))
+    for cells in configurations(2, 4).tolist():
+        halfway = carev.evolve(first, cells)
+        assert carev.evolve(chain, cells) == carev.evolve(3885, halfway, radius=(1, 2))
+
+
+def test_a_twist_of_other_states_is_refused_even_if_no_cell_reads_it():
+    with pytest.raises(carev.InputError, match="permutes 3 states, but the rule has 2"):
+        carev.reversibility("x0", "twisted:1,2,0")
