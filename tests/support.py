@@ -4,7 +4,6 @@ Nothing here calls an engine, so that engines can be held against it.
 """
 
 import contextlib
-import itertools
 
 import numpy as np
 
@@ -24,7 +23,7 @@ BOUNDARIES = list(PAD_MODES)
 
 def configurations(q, size):
     """Every configuration in lexicographic order, one to a row."""
-    return np.array(list(itertools.product(range(q), repeat=size)))
+    return np.indices((q,) * size).reshape(size, -1).T
 
 
 def step(rule, boundary, rows):

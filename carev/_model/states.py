@@ -132,6 +132,8 @@ class Ring(StateSet):
         return range(self.size)
 
     def index(self, label: object) -> int:
+        if type(label) is int and 0 <= label < self.size:  # Every output of `apply` comes here.
+            return label
         if isinstance(label, np.generic | np.ndarray) and label.ndim == 0:
             label = label.item()
         if isinstance(label, float) and label.is_integer():

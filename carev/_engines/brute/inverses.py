@@ -65,7 +65,7 @@ def _parts(problem: Problem) -> list[Sequence[int]]:
     if not isinstance(rule, RuleVector):
         return [range(size)]
     wiring = Wiring(problem.boundary, rule.states.size, size)
-    part_of = [(cell,) for cell in range(size)]
+    part_of: list[tuple[int, ...]] = [(cell,) for cell in range(size)]
     for cell, own in enumerate(rule.rules):
         for source in (wiring.source(cell + offset) for offset in own.offsets):
             if source >= 0 and source not in part_of[cell]:
@@ -128,7 +128,7 @@ def lattice_inverse(problem: Problem) -> Rule | RuleVector:
         # Offsets count modulo n here. A rule that reads only to the right gets such an inverse.
         middle = (size - 1) // 2 if problem.rule.offsets[0] < 0 else 0
         return of_cell(middle, range(size), preimages_on(range(size)))
-    rules = {}
+    rules: dict[int, Rule] = {}
     for part in _parts(problem):
         preimages = preimages_on(part)
         rules |= {cell: of_cell(cell, part, preimages) for cell in part}

@@ -56,7 +56,9 @@ def test_the_leftmost_cell_is_most_significant():
 @pytest.mark.parametrize(("q", "radius"), [(2, 7), (3, 4)])
 def test_numbers_beyond_the_4300_digits_of_int(q, radius):
     table = np.random.default_rng(1).integers(q, size=q ** (2 * radius + 1))
-    number = sum(int(digit) * q**place for place, digit in enumerate(table))
+    number = 0
+    for digit in table[::-1].tolist():
+        number = number * q + digit
     digits = carev.format_integer(number)
     assert len(digits) > 4300
     lines = [digits[start : start + 70] for start in range(0, len(digits), 70)]
