@@ -15,8 +15,6 @@ from carev._plugin_api.registry import registry
 
 EngineLike: TypeAlias = Engine | str
 
-_signature = functools.lru_cache(maxsize=256)(inspect.signature)
-
 
 class Bid(NamedTuple):
     """An engine's offer to answer a problem."""
@@ -48,6 +46,12 @@ def named_engine(engine: EngineLike) -> Engine | None:
     return None if engine.lower() == "auto" else registry().find("engine", engine)
 
 
+@functools.lru_cache(maxsize=256)
+def _bind(method: Callable[..., object], count: int) -> None:
+    """Raise `TypeError` unless a method takes so many arguments."""
+    inspect.signature(method).bind(*range(count))
+
+
 def answers(engine: Engine, question: Question) -> bool:
     """Whether an engine has a method of its own for a question. Only then is it asked to bid.
 
@@ -57,7 +61,7 @@ def answers(engine: Engine, question: Question) -> bool:
     if getattr(own, "__func__", None) is inherited:
         return False
     try:
-        _signature(own).bind(*range(inherited.__code__.co_argcount - 1))
+        _bind(own, inherited.__code__.co_argcount - 1)
     except (TypeError, ValueError):
         return False
     return True

@@ -9,7 +9,7 @@ import inspect
 import re
 import sys
 import types
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import metadata
 from importlib.metadata import entry_points
@@ -78,16 +78,17 @@ def installed_plugins() -> list[Declared]:
     return sorted(found, key=lambda each: (not each[0].startswith("carev "), *each[:2]))
 
 
-def _modules_from(folder: str) -> Iterator[str]:
-    """The names of the modules that were imported through this entry of sys.path."""
-    for name, module in list(sys.modules.items()):
+def _modules_from(folders: Collection[str]) -> Iterator[str]:
+    """The names of the modules that were imported through these entries of sys.path."""
+    for name, module in list(sys.modules.items()) if folders else ():
         # A lazy module may import something when it is asked for an attribute that it lacks.
         file = inspect.getattr_static(module, "__file__", None)
         package = name.partition(".")[0]
-        if isinstance(file, str) and file.startswith(folder) and package not in _NEVER_FORGOTTEN:
-            top = Path(folder, package)
-            if Path(file).is_relative_to(top) or Path(file) == top.with_suffix(".py"):
-                yield name
+        if isinstance(file, str) and package not in _NEVER_FORGOTTEN:
+            for top in (Path(folder, package) for folder in folders if file.startswith(folder)):
+                if Path(file).is_relative_to(top) or Path(file) == top.with_suffix(".py"):
+                    yield name
+                    break
 
 
 def _search_last(folder: str) -> None:
@@ -96,11 +97,10 @@ def _search_last(folder: str) -> None:
     The folders of earlier plugins may hold files of the same names. So this one goes before them,
     and such a file that was imported already gives up its name.
     """
-    for earlier in set(_plugin_folders) - {folder}:
-        for name in _modules_from(earlier):
-            top = Path(folder, name.partition(".")[0])
-            if top.with_suffix(".py").is_file() or any(top.glob("*.py")):
-                del sys.modules[name]
+    for name in _modules_from(set(_plugin_folders) - {folder}):
+        top = Path(folder, name.partition(".")[0])
+        if top.with_suffix(".py").is_file() or any(top.glob("*.py")):
+            del sys.modules[name]
     if folder in _plugin_folders or folder not in sys.path:
         _plugin_folders[:] = dict.fromkeys([folder, *_plugin_folders])
         sys.path[:] = [
@@ -144,7 +144,7 @@ def passing_imports(folders: Iterable[Path]) -> Iterator[None]:
         yield
     finally:
         for folder in set(_plugin_folders) - known:
-            for name in _modules_from(folder):
+            for name in _modules_from([folder]):
                 del sys.modules[name]
             _plugin_folders.remove(folder)
             sys.path[:] = [each for each in sys.path if each != folder]
