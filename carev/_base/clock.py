@@ -195,7 +195,9 @@ def interrupt(thread: int, kind: type[BaseException], unless: Callable[[], bool]
 
 def _can_be_left(frame: types.FrameType | None) -> bool:
     """Whether an exception is harmless here. Half an import or half a clean-up is not."""
-    if frame is None or frame.f_globals.get("__name__") in (__name__, "contextlib", "threading"):
+    module = str(frame.f_globals.get("__name__")) if frame else __name__
+    # numba's compiler calls back from C, where an exception is printed and then lost.
+    if module in (__name__, "contextlib", "threading") or module.startswith("llvmlite."):
         return False
     while frame is not None and not frame.f_code.co_filename.startswith("<frozen importlib"):
         frame = frame.f_back

@@ -115,7 +115,8 @@ def frame_for(boundary: Boundary, q: int, left: int, right: int) -> Frame:
     """The frame of a boundary for a rule with these radii."""
     if not is_plain(boundary, left, right):
         raise UnsupportedError(
-            f"the boundary {boundary} is twisted or overrides source, so it has no one graph"
+            f"under the boundary {boundary} no one de Bruijn graph serves every size, since its"
+            " outside cells are more than constants and plain copies"
         )
     tables.entries(q, left + right + 1)
     ring = is_ring(boundary, left, right)

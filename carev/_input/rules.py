@@ -196,6 +196,8 @@ def _read_or_hint(text: str, reading: Reading) -> Step:
             ) from None
         if not (colon and name.lower() in registry().things["encoding"]):
             name, rest = "ENCODING", text
+        elif re.fullmatch(r"(?i)(?!\s*@).*\sthen\s.*", rest) and not re.search(r"(?i)\bif\b", rest):
+            steps_of(text)  # This says that each step needs brackets, if one lacks them.
         if "." in rest and len(rest) < 1000 and os.path.isfile(rest):  # noqa: PTH113 - it never raises
             raise InputError(f"to read that file, say {quote(f'{name}:@{rest}')}") from None
         raise

@@ -17,7 +17,8 @@ class Checkerboard(carev.Encoding):
         rule = local_rule(self.name, text, reading)
         even = carev.RepeatingVector([], [rule, keep(rule.states)])
         odd = carev.RepeatingVector([], [keep(rule.states), rule])
-        return carev.Chain([even, odd], f"checkerboard of ({rule})")
+        notation = getattr(rule, "written_in", None)  # A machine word still makes a ring.
+        return carev.Chain([even, odd], f"checkerboard of ({rule})", written_in=notation)
 
 
 @carev.hookimpl

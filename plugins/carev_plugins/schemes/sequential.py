@@ -46,6 +46,7 @@ class InPlace(carev.Scheme):
 
     def __init__(self, rule: carev.Rule) -> None:
         self.name, self.states, self._given = f"sequential updates of ({rule})", rule.states, rule
+        self.written_in = getattr(rule, "written_in", None)  # A machine word still makes a ring.
 
     @lazy
     def _rule(self) -> carev.Rule:

@@ -203,6 +203,13 @@ def test_the_pictures_of_one_lattice(kind):
         ("vector:(90,150", "brackets"),
         ("register:4:x0+x4", "cell 4"),
         ("register:x0+x1", "size and the feedback"),
+        ("register:4:150", "not the number"),
+        ("register:5:y2 = x2+x3", "leaves open which cells"),
+        ("register:5:s_{i+3} ← s_i + s_{i+4}", "leaves open which cells"),
+        ("register:5:f(a,b,c) = a+b", "a function of all 5 cells"),
+        ("vector:(x0)*; 90; 999", "cell 1 of the tail"),
+        ("vector:(90,150)* then 30", "put brackets round each step"),
+        ("block:0,2,1,3 then 30", "put brackets round each step"),
     ],
 )
 def test_a_bad_text_gets_one_clear_error(text, cause):
@@ -314,3 +321,31 @@ def test_a_radius_is_for_the_steps_that_have_one(first):
 def test_a_twist_of_other_states_is_refused_even_if_no_cell_reads_it():
     with pytest.raises(carev.InputError, match="permutes 3 states, but the rule has 2"):
         carev.reversibility("x0", "twisted:1,2,0")
+
+
+@pytest.mark.parametrize(
+    "feedback", ["f(a,b,c,d,e) = c+d", "f(x1,x2,x3,x4,x5) = x3+x4", "g(x0,x1,x2,x3,x4) = x2+x3"]
+)
+def test_the_arguments_of_a_feedback_are_the_cells_in_order(feedback):
+    assert carev.parse(f"register:5:{feedback}") == carev.parse("register:5:y = x2+x3")
+    assert carev.evolve(f"register:5:{feedback}", "00010") == "00101"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("rule", ["linear:1,1,1", "{150,2,1}", "(150) ∘ (204)", "x[-1]+(x0+x1)"])
+@pytest.mark.parametrize("frame", ["x0; ({})*", "{}; (x0)*", "(x0)*; {}", "({};)*"])
+def test_a_rule_with_commas_or_brackets_stays_whole_in_each_part(rule, frame):
+    found, expected = (carev.parse("vector:" + frame.format(each)) for each in (rule, "150"))
+    assert found.at(4) == expected.at(4)
+
+
+@pytest.mark.parametrize("text", ["vector:linear:1,1,1", "vector:(linear:1,1,1)*"])
+def test_a_comma_that_may_be_a_rules_own_gets_a_warning(text):
+    with pytest.warns(UserWarning, match="put a semicolon after each rule"):
+        assert carev.evolve(text, "000") == "011"
+
+
+@pytest.mark.parametrize("scheme", ["checkerboard", "sequential"])
+def test_a_word_makes_a_ring_in_a_scheme_too(scheme):
+    R = carev.reversibility(f"{scheme}:word:x ^ rotl(x, 1)")
+    assert (str(R.boundary), R(1)) == ("periodic", False)

@@ -128,9 +128,14 @@ class Vector(carev.Encoding):
                     require_matching_brackets(text)
                 raise
         inside = attrs.evolve(reading, file=None)
-        return carev.RepeatingVector(*(self._cells(p, inside).rules if p else () for p in parts))
+        named = zip(parts, ("the head", "the body", "the tail"), strict=True)
+        return carev.RepeatingVector(
+            *(self._cells(part, inside, name).rules if part else () for part, name in named)
+        )
 
-    def _cells(self, text: str, reading: carev.Reading) -> carev.RuleVector:
+    def _cells(
+        self, text: str, reading: carev.Reading, name: str = "the vector"
+    ) -> carev.RuleVector:
         from carev_plugins.encodings.vector.entries import NUMBER, entries
         from carev_plugins.encodings.vector.places import by_offsets
 
@@ -153,7 +158,7 @@ class Vector(carev.Encoding):
                     rules[entry] = _written(entry, reading)
             except carev.InputError as error:
                 cell = cells.index(entry)
-                raise carev.InputError(f"cell {cell:,} of the vector: {error}") from None
+                raise carev.InputError(f"cell {cell:,} of {name}: {error}") from None
         if numbers:
             numbered = _rules([*{*numbers.values()}], reading)
             rules |= {entry: numbered[number] for entry, number in numbers.items()}

@@ -163,7 +163,16 @@ def _formulas(text: str, reading: carev.Reading) -> list[str]:
         if sign[0] in ",\t" and not depth:
             entries.append(lines[0][start : sign.start()])
             start = sign.end()
-    return [entry.strip(' "') for entry in (*entries, lines[0][start:])]
+    entries = [entry.strip(' "') for entry in (*entries, lines[0][start:])]
+    for entry, following in itertools.pairwise(entries):
+        if re.match(r"(?!poly:|wolfram:)[\w-]++:", entry) and re.fullmatch(NUMBER, following):
+            warnings.warn(
+                f"the comma after {quote(entry)} is read as the end of that rule; if the rule goes"
+                " on, put a semicolon after each rule of the vector",
+                stacklevel=2,
+            )
+            break
+    return entries
 
 
 def _has_formula(text: str) -> bool:

@@ -13,6 +13,17 @@ def require_matching_brackets(text: str) -> None:
         raise carev.InputError(f"the brackets in {quote(text)} do not match")
 
 
+def _listed(part: str, text: str) -> str:
+    """A part as a list of its own.
+
+    Its one rule may have commas or brackets, as linear:1,1,1 has. Without the semicolon that stood
+    beside it, those would be read as the list's.
+    """
+    part = part.strip(_SEPARATORS)
+    is_one_rule = re.search("[:({]", part) and not re.search("[;\n\t]", part)
+    return f"{part};" if is_one_rule and (";" in text or "," not in part) else part
+
+
 def head_body_tail(text: str) -> tuple[str, str, str] | None:
     """The three parts, or None if nothing repeats. A star that a factor follows is a product."""
     has_formulas = re.search(r"[^\W\d]", text)
@@ -41,4 +52,4 @@ def head_body_tail(text: str) -> tuple[str, str, str] | None:
         )
     if not body.strip(_SEPARATORS):
         raise carev.InputError("a repeating vector needs at least one rule in its brackets")
-    return head.strip(_SEPARATORS), body.strip(_SEPARATORS), tail.strip(_SEPARATORS)
+    return _listed(head, text), _listed(body, text), _listed(tail, text)
