@@ -1,8 +1,8 @@
 """The global map: one step of a rule on a finite lattice, straight from the definition.
 
-This is the one plain step, which checks every engine's evidence. Two kernels in `_engines/brute`
+This is the one plain step, which checks every engine's evidence. The kernels in `_engines/brute`
 take the same step faster, and are tested against it: `images` for many tables on one small lattice,
-and `blocks` for millions of steps under one rule.
+and `blocks` or `gates` for millions of steps.
 """
 
 from collections.abc import Callable

@@ -84,6 +84,34 @@ def test_steps_by_blocks_on_long_lattices(boundary):
         assert np.array_equal(carev.evolve(rule, start[0], 40, boundary=boundary), expected[0])
 
 
+@pytest.mark.usefixtures("compiled")
+@pytest.mark.parametrize(
+    ("text", "size", "boundary"),
+    [
+        ("word:32:x ^= x << 13; x = x*5 + 1", 32, None),
+        ("word:40:x - (x << 7)", 40, None),
+        ("checkerboard:x0 + x[-2]*x3^2", 21, "twisted"),
+        ("sequential:57", 19, "fixed:1,0"),
+        ("margolus:3,0,6,1,7,2,5,4", 30, "ring"),
+        ("30", 33, "twisted"),
+        ("register:40:x0 + " + "*".join(f"(1+x{i})" for i in range(1, 31)) + " + x9", 40, None),
+    ],
+)
+def test_steps_by_gates(text, size, boundary, monkeypatch):
+    rule, start = carev.parse(text), np.random.default_rng(size).integers(2, size=size)
+    expected = carev.evolve(rule, start, 40, boundary=boundary, history=True)[-1]
+    monkeypatch.setattr(orbits, "_GATES_SECONDS", -1)
+    monkeypatch.setattr(orbits.Stepper, "_plainly", None)
+    monkeypatch.setattr(orbits.blocks, "blocks_of", lambda problem: None)
+    assert np.array_equal(carev.evolve(rule, start, 40, boundary=boundary), expected)
+
+
+def test_a_congruential_generator_has_its_full_period():
+    # By the theorem of Hull and Dobell, 5x + 1 mod 2^k goes through every word.
+    found = carev.cycles("word:18:x*5 + 1", start="0" * 18)
+    assert (found.transient, found.period) == (0, 2**18)
+
+
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_the_algebra_equals_the_search(boundary):
     rng = np.random.default_rng(0)

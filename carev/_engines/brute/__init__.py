@@ -2,7 +2,7 @@
 
 It is the definition, so the other engines are tested against it, and its cost is q^n whatever the
 rule's width. `images` answers about single steps, `cycles` and `orbits` about many, and `inverses`
-reads the images backwards, with the help of `blocks` and `necklaces`. `trials`, `sums` and
+reads the images backwards, with the help of `blocks`, `gates` and `necklaces`. `trials`, `sums` and
 `screening` put many rules through brute force at once, for a batch or a census.
 """
 

@@ -18,7 +18,7 @@ from carev._base import clock, progress
 from carev._base.errors import LimitError
 from carev._base.integers import Array, brief
 from carev._base.limits import Limits
-from carev._engines.brute import blocks
+from carev._engines.brute import blocks, gates
 from carev._model.lattice import Lattice
 from carev._model.rule import ExpressionRule, LinearRule, TableRule
 from carev._model.rule.rules import Padded
@@ -28,6 +28,8 @@ from carev._plugin_api.engine import Problem
 
 # Steps are taken in numpy for this long, so that a short orbit never waits for numba.
 _PLAIN_SECONDS = 0.25
+# Gates take longer to build than blocks, so they wait longer, and are given up after a time.
+_GATES_SECONDS, _BUILDING_SECONDS = 1.0, 5.0
 # A run of steps takes about this long, after which progress is reported and Ctrl-C is heard.
 _STRIDE_SECONDS = 0.05
 
@@ -43,7 +45,7 @@ def tabulating(rule: Step) -> float:
 
 
 class Stepper:
-    """Many steps on one lattice: in numpy at first, and by `blocks` once that pays."""
+    """Many steps on one lattice: in numpy at first, and by `blocks` or `gates` once that pays."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -51,7 +53,8 @@ class Stepper:
         self._spent = 0.0
         self._stride = 1
         self._blocks: tuple[blocks.Blocks, int] | None = None
-        self._is_planned = False
+        self._circuit: gates.Circuit | None = None
+        self._is_planned = self._has_tried_gates = False
 
     def advance(self, cells: Array, most: int, goals: Sequence[Array]) -> tuple[Array, int]:
         """Take up to `most` steps, and stop early at one of `goals` or when progress is due.
@@ -63,8 +66,16 @@ class Stepper:
             return self._lattice.step(cells), 1
         if not self._is_planned and self._spent > _PLAIN_SECONDS + tabulating(self._problem.rule):
             self._blocks, self._is_planned = blocks.blocks_of(self._problem), True
+        is_slow = self._is_planned and not self._blocks and self._spent > _GATES_SECONDS
+        if is_slow and not self._has_tried_gates:
+            self._circuit = clock.promptly(
+                _BUILDING_SECONDS, lambda: gates.circuit_of(self._problem)
+            )
+            self._has_tried_gates = True
         started = clock.now()
         take = self._by_blocks if self._blocks else self._plainly
+        if self._circuit:
+            take = self._by_gates
         cells, taken = take(cells, min(most, self._stride), goals)
         seconds = clock.now() - started
         self._spent += seconds
@@ -78,6 +89,12 @@ class Stepper:
             if any((cells == goal).all() for goal in goals):
                 return cells, taken
         return cells, most
+
+    def _by_gates(self, cells: Array, most: int, goals: Sequence[Array]) -> tuple[Array, int]:
+        assert self._circuit
+        state, rows = cells.copy(), np.array(goals, cells.dtype).reshape(-1, len(cells))
+        (taken,) = gates.advance.together([(*self._circuit, state, rows, most)])
+        return state, int(taken)
 
     def _by_blocks(self, cells: Array, most: int, goals: Sequence[Array]) -> tuple[Array, int]:
         assert self._blocks
