@@ -118,6 +118,11 @@ class PluginWarning(UserWarning):
     """
 
 
+def out_of_memory() -> LimitError:
+    """What a `MemoryError` means to a user."""
+    return LimitError("this machine ran out of memory; set --max-memory below what it has")
+
+
 def exit_status(error: CarevError) -> int:
     """The command's exit status for an error."""
     return 2 if isinstance(error, InputError) else 3 if isinstance(error, LimitError) else 1

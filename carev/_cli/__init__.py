@@ -10,7 +10,7 @@ import warnings
 from importlib import metadata
 from typing import NoReturn
 
-from carev._base.errors import CarevError, InputWarning, PluginWarning, exit_status
+from carev._base.errors import CarevError, InputWarning, PluginWarning, exit_status, out_of_memory
 from carev._cli import output
 from carev._cli.app import app
 from carev._plugin_api.loading import intact_entry_points
@@ -50,7 +50,7 @@ def _run(arguments: list[str]) -> int:
             raise error.__context__ from None
         raise
     except MemoryError:
-        output.complain("this machine ran out of memory; set --max-memory below what it has")
+        output.complain(str(out_of_memory()))
         return 3
     except Exception as error:
         # Typer's usage errors come from click, or from its own copy of it, by its version.

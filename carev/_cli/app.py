@@ -16,7 +16,7 @@ from typer.core import TyperCommand
 
 from carev import __version__
 from carev._base import clock
-from carev._base.errors import InputError
+from carev._base.errors import EngineError, InputError
 from carev._base.limits import IN_BYTES, Limits, format_bytes
 from carev._base.numerals import whole_number
 from carev._base.text import listing, plain, quote
@@ -208,7 +208,10 @@ def command(function: Callable[..., int | None]) -> Callable[..., int | None]:
             with contextlib.redirect_stdout(sys.stderr):  # A plugin's print must not spoil JSON.
                 for path in plugin or ():
                     register(path)
-            return _within_timeout(functools.partial(function, **arguments))
+            try:
+                return _within_timeout(functools.partial(function, **arguments))
+            except SystemExit as error:  # Its status of 0 would pass for an answer.
+                raise EngineError(f"a plugin called sys.exit({quote(error.code)})") from error
 
     parameters = [*inspect.signature(function).parameters.values(), *_SHARED]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

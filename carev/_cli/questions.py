@@ -11,6 +11,7 @@ import carev
 from carev._base.display import Report
 from carev._base.errors import InputError
 from carev._base.numerals import as_whole
+from carev._base.text import plain
 from carev._cli import options, output
 from carev._cli.app import command
 from carev._model.neighbourhood import radii
@@ -56,7 +57,7 @@ def preimages(
       carev preimages 4161270000 10010 --radius 2 --limit 3
     """
     given = carev.parse(rule, states=states, radius=radius, offsets=offsets)
-    most = None if limit.strip().lower() == "all" else as_whole(limit, "--limit takes all, or")
+    most = None if plain(limit).lower() == "all" else as_whole(limit, "--limit takes all, or")
     found = carev.preimages(given, options.configuration(config), boundary=boundary, engine=engine)
     if most is None:
         most = found.count

@@ -13,7 +13,14 @@ from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from carev._base import clock, progress
-from carev._base.errors import EngineError, LimitError, UnsupportedError, WrongAnswerError, guarded
+from carev._base.errors import (
+    EngineError,
+    LimitError,
+    UnsupportedError,
+    WrongAnswerError,
+    guarded,
+    out_of_memory,
+)
 from carev._base.limits import Limits
 from carev._dispatch import policy
 from carev._dispatch.bids import Bid, log, name_of
@@ -165,6 +172,8 @@ class Race(Generic[_T]):
                 return self._call(entrant.bid), None
         except (LimitError, UnsupportedError, EngineError) as error:
             return None, error
+        except MemoryError:
+            return None, out_of_memory()
 
     def _finish(self, entrant: Entrant, answer: Any, error: BaseException | None) -> None:
         self._running.remove(entrant)

@@ -201,11 +201,17 @@ def _drawing_as_digits(text: str, states: StateSet) -> str | None:
     if re.match(r"\s*+[0-9]", text):
         return None
     # A line that starts with "# " is a comment, unless it is drawn throughout.
+    has_banner = re.search(r"(?m)^###++\n# .*\w|^# .*\w.*\n###++$", text)
     text = "\n".join(line for line in text.split("\n") if _DRAWN.fullmatch(line) or _bare(line))
     if not re.match(rf'[\s"]*+[{_DEAD}{_LIVE}]', text) or re.search("[0-9]", text):
         return None
     if states.size > 2:
         raise InputError(f"dead and live cells are 2 states, and the rule has {states}")
+    if has_banner:
+        raise InputError(
+            "the line of # beside a comment could be a ruling or live cells; remove the ruling, or"
+            " the comment"
+        )
     return text.translate(_DRAWN_AS_DIGITS)
 
 

@@ -178,6 +178,7 @@ def boundary_over(states: StateSet, boundary: BoundaryLike) -> Boundary:
         return found
     argument, numbers = fixed[1], label_numbers(states)
     sides = [side.strip() for side in re.split("[,，、]", argument)]
+    sides = [side if side in numbers else plain(side) for side in sides]
     if numbers and not all(whole_number(side) is not None for side in sides):
         if len(sides) > 2 or not all(side in numbers for side in sides):
             raise InputError(

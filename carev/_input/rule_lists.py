@@ -56,6 +56,8 @@ class _Entry(NamedTuple):
 
 def _before_comment(line: str) -> str:
     """A line up to a # that follows a space. A text of several lines is its encoding's to read."""
+    if line.lstrip().startswith("＃") and "\n" not in line:
+        return ""
     if "#" not in line or "\n" in line:
         return line
     return re.split(rf'(?:^"?|(?<=\s)){COMMENT_SIGN}', line, maxsplit=1)[0]

@@ -199,7 +199,8 @@ def _read_or_hint(text: str, reading: Reading) -> Step:
         elif re.fullmatch(r"(?i)(?!\s*@).*\sthen\s.*", rest) and not re.search(r"(?i)\bif\b", rest):
             steps_of(text)  # This says that each step needs brackets, if one lacks them.
         if "." in rest and len(rest) < 1000 and os.path.isfile(rest):  # noqa: PTH113 - it never raises
-            raise InputError(f"to read that file, say {quote(f'{name}:@{rest}')}") from None
+            batch = "" if colon else ", or --batch FILE for a list of rules"
+            raise InputError(f"to read that file, say {quote(f'{name}:@{rest}')}{batch}") from None
         raise
 
 

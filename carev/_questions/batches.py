@@ -16,7 +16,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import attrs
 
 from carev._base import clock, progress
-from carev._base.errors import CarevError, InputError, LimitError, PluginWarning, exit_status
+from carev._base.errors import (
+    CarevError,
+    InputError,
+    LimitError,
+    PluginWarning,
+    exit_status,
+    out_of_memory,
+)
 from carev._base.integers import counted
 from carev._base.limits import Limits
 from carev._model.scheme import Step
@@ -37,6 +44,8 @@ _UNIT_SECONDS = 0.1  # After so long, a worker hands back the rest of its unit.
 _LONGEST_UNIT = 128  # A unit has at most this many tasks.
 # While the next row is slow in coming, workers go on until so many rows, or items in rows, wait.
 _ROWS_AHEAD, _ITEMS_AHEAD = 2048, 1 << 20
+# A range with so many rules to go never ends, so it stops once so many rows in a run fail alike.
+_ENDLESS, _FAILING_ALIKE = 10**9, 100
 
 
 class Task(NamedTuple):
@@ -81,7 +90,7 @@ class Answerer:
         except CarevError as error:
             return error
         except MemoryError:
-            return LimitError("this machine ran out of memory; set --max-memory below what it has")
+            return out_of_memory()
 
     def row(self, task: Task) -> Row:
         found = self._attempt(task)
@@ -223,6 +232,7 @@ class Batch(Iterator[Row]):
         workers: int = 1,
     ) -> None:
         self._noun, self._total, self._taken = noun, total, 0
+        self._last_error, self._run_of_errors = None, 0
         self._report = functools.partial(progress.report, f"{noun}s", total=total)
         self._rows: Iterator[tuple[Task, Row]] = ((task, answerer.row(task)) for task in tasks)
         if workers > 1 and answerer.limits.memory >= 2 * _LEAST_SHARE:
@@ -230,7 +240,16 @@ class Batch(Iterator[Row]):
             self._rows = _shared_rows(tasks, answerer, count, self._report)
 
     def __next__(self) -> Row:
+        if self._run_of_errors >= _FAILING_ALIKE:
+            raise LimitError(
+                f"stopped after {_FAILING_ALIKE} rows of a range too long to finish failed alike:"
+                f" {self._last_error}"
+            )
         task, row = next(self._rows)
+        if self._total is not None and self._total - task.place > _ENDLESS:
+            is_alike = "error" in row and row["error"] == self._last_error
+            self._last_error = row.get("error")
+            self._run_of_errors = self._run_of_errors + 1 if is_alike else 1
         self._taken += 1
         self._report(task.place)
         return row

@@ -128,3 +128,16 @@ def test_a_plugin_file_may_print_and_import_its_neighbour(run, tmp_path):
     )
     done = run("check", 45, "--boundary", "loop", "--plugin", "mine/plugin.py", "--json")
     assert done.json["period"] == 2
+
+
+@pytest.mark.usefixtures("own_registry")
+def test_a_plugin_that_exits_gives_no_success(command, tmp_path):
+    (plugin := tmp_path / "leaving.py").write_text(
+        "import sys, carev\n"
+        "@carev.hookimpl\n"
+        "def register_properties():\n"
+        "    return {'leaves': lambda rule: sys.exit(0)}\n"
+    )
+    done = command("convert", 150, "--plugin", plugin)
+    assert (done.status, done.stdout) == (1, "")
+    assert "a plugin called sys.exit" in done.stderr

@@ -201,3 +201,11 @@ def test_a_budget_is_shared_by_its_blocks(fake):
     with pytest.raises(carev.LimitError, match="it is slow") as caught:
         work(11)
     assert caught.value.limit == "time"
+
+
+def test_an_engine_that_finds_no_memory_drops_out(fake):
+    enter(fake, "greedy", 0.1, 0.1, MemoryError())
+    with pytest.raises(carev.LimitError, match="ran out of memory"):
+        carev.reversibility(30)
+    enter(fake, "sound", 50, 1)
+    assert carev.reversibility(30).engine == "sound"

@@ -157,3 +157,16 @@ def test_a_class_gives_its_states_as_parse_takes_them(given):
     assert Shift().tabulate().tolist()[:2] == [0, 1]
     assert Shift() == Shift()
     assert carev.reversibility(Shift(), "ring").strict
+
+
+@pytest.mark.parametrize("text", ["########\n# title\n########\n..#.", "# A run\n####\n..#."])
+def test_a_ruling_above_a_drawing_has_two_readings(text):
+    with pytest.raises(carev.InputError, match="a ruling or live cells"):
+        carev.evolve(204, text)
+
+
+def test_full_width_characters_in_the_other_options(command):
+    assert carev.evolve(170, "AA", states="A,B", boundary="fixed：Ａ，Ｂ") == "AB"
+    assert carev.census(template="ｗｏｌｆｒａｍ：｛ａ｝", vary="ａ＝５０－５５").count == 1
+    assert [row["rule"] for row in carev.check_batch(["＃ 注", "90"])] == ["90"]
+    assert command("preimages", 0, "00000", "--limit", "ａｌｌ").stdout.count("\n") > 32

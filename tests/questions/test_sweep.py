@@ -330,3 +330,13 @@ def test_a_pipe_gets_each_row_at_once_and_the_timeout_is_a_rows():
     assert json.loads(first)["period"] == "8"
     assert [(row["size"], row.get("status")) for row in rest] == [(200, 3), (5, None)]
     assert process.returncode == 3
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"), [("check --boundary fixed:5,5", "state 5"), ("cycles --size 70", "memory")]
+)
+def test_an_endless_range_stops_when_its_rows_fail_alike(command, words, cause):
+    name, *options = words.split()
+    done = command(name, "10^6-10^12", "--radius", 3, *options)
+    assert (done.status, done.stdout.count("\n")) == (3, 101)
+    assert cause in done.stderr.splitlines()[-1]

@@ -116,12 +116,14 @@ class Template:
     def __init__(self, text: str, vary: VaryLike) -> None:
         if not isinstance(text, str):
             raise InputError(f"a template is the text of a rule, not {quote(text)}")
+        # Only placeholders are made plain, since the rest may be a plugin's own text.
+        text = re.sub(r"[{｛]\w+[}｝]", lambda placeholder: plain(placeholder[0]), text)
         self._text = text.strip()
         self.values: dict[str, _Values] = {}
         for name, values in _named(vary):
             if not (isinstance(name, str) and name.isidentifier()):
                 raise InputError(f"a name to vary is one word, as in a=1-8, not {quote(name)}")
-            if name in self.values:
+            if (name := plain(name)) in self.values:
                 raise InputError(f"--vary has {name} twice; put commas between its values")
             if name.lower() in COLUMNS:
                 raise InputError(f"a listing has a column '{name}' of its own; vary another name")

@@ -351,7 +351,7 @@ class Reversibility(Result):
 
     def _confirmed_in_words(self) -> str:
         if (second := self._confirmation) is None:
-            return "by no other engine: none can"
+            return "by no other engine: none can within the limits"
         extent = sentences.sizes_in_words(second.sizes) if second.sizes else "every n"
         return f"by {second.engine}, for {extent}"
 

@@ -171,3 +171,15 @@ def test_a_rules_name_does_not_decide_how_it_is_written():
     named = carev.TableRule(carev.Integers(2), [1], [0, 1], "Wolfram numbers are not used")
     assert "x" in Vector().write(carev.RuleVector([named, named]))
     assert Vector().write(carev.RuleVector([carev.parse(90), carev.parse("150")])) == "90,150"
+
+
+@pytest.mark.parametrize(
+    ("text", "offsets"),
+    [
+        ("x'_0=x_0+x_1; x'_1=x_1+x_2; x'_2=x_2+x_3", "x0+x1; x0+x1; x0+x1"),
+        ("y₁=x₀+x₂; y₂=x₁+x₃; y₃=x₂+x₄", "90; 90; 90"),
+        ("x'_3=x_1; x'_2=x_2; x'_1=x_3", "x2; x0; x[-2]"),
+    ],
+)
+def test_primed_equations_may_read_past_the_ends_and_come_in_any_order(text, offsets):
+    assert carev.parse(f"vector:{text}") == carev.parse(f"vector:{offsets}")

@@ -63,7 +63,9 @@ def _is_rule(line: str, reading: carev.Reading) -> bool:
 
 def _written(entry: str, reading: carev.Reading) -> carev.Rule:
     """The rule for an entry that is not a number. A formula names its own cells."""
-    if re.match(r"[^=]*?[^\W\d_][_\[{(]*+0*+[1-9][0-9]*+[\]})]?[^=\w]*+=", entry[:200]):
+    from carev_plugins.encodings.vector.places import NAMES_A_PLACE
+
+    if NAMES_A_PLACE.match(entry[:200]):
         raise carev.InputError(
             "the indices could be places in the lattice or offsets; name each place once on the"
             " left, or leave that side out and count from the cell itself, as in x[-1] + x[0]"

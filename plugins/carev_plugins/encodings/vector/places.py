@@ -10,6 +10,8 @@ _INDEX = r"_?(?:[\[{(] *+(?P<enclosed>-?[0-9]{1,9}) *+[\]})]|(?P<bare>[0-9]{1,9}
 _LEFT = re.compile(rf"(?P<name>[^\W\d_]++['′]?){_INDEX}(?P<prime>['′]?) *+:?=(?!=)")
 # The second alternative takes a number in hex, whose 0x1 would look like a cell.
 _CELL = re.compile(rf"(?<![^\W\d])(?P<name>[^\W\d_]){_INDEX}|\b0[xb][0-9a-fA-F]++")
+# The left side of an equation names a place other than 0, in a way that no lone formula may.
+NAMES_A_PLACE = re.compile(r"[^=]*?[^\W\d_][_\[{(]*+0*+[1-9][0-9]*+[\]})]?[^=\w]*+=")
 _LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
 
@@ -59,6 +61,9 @@ def by_offsets(entries: list[str]) -> list[str]:
     first = 0 if 0 in by_place else 1
     places = range(first, first + len(entries))
     if by_place.keys() != set(places):
+        return entries
+    if list(by_place) == list(places) and not any(NAMES_A_PLACE.match(e[:200]) for e in entries):
+        # A formula such as x'_2 = x_1 + x_3 counts from its left side, and may read past an end.
         return entries
     inputs: set[str] = set()
     return [_formula(by_place[place], places, inputs) for place in places]
