@@ -9,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from carev._cli import _run
+from carev._plugin_api.loading import passing_imports
 from carev._plugin_api.registry import registry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -22,11 +23,12 @@ def pytest_collection_finish():
 
 @pytest.fixture
 def own_registry():
-    """Let a test register plugins without the next test seeing them."""
+    """Let a test register plugins without the next test seeing them, or their folders."""
     shared = registry()
     saved = {name: copy.copy(value) for name, value in vars(shared).items()}
     saved["things"] = {kind: dict(things) for kind, things in shared.things.items()}
-    yield
+    with passing_imports([]):
+        yield
     vars(shared).update(saved)
 
 

@@ -115,8 +115,8 @@ def frame_for(boundary: Boundary, q: int, left: int, right: int) -> Frame:
     """The frame of a boundary for a rule with these radii."""
     if not is_plain(boundary, left, right):
         raise UnsupportedError(
-            f"under the boundary {boundary} no one de Bruijn graph serves every size, since its"
-            " outside cells are more than constants and plain copies"
+            f"no one de Bruijn graph serves every size under the boundary {boundary}, since it"
+            " permutes what it copies or overrides source"
         )
     tables.entries(q, left + right + 1)
     ring = is_ring(boundary, left, right)

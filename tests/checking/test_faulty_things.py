@@ -14,6 +14,7 @@ x = carev.Expression.cell
 
 # Some faults are state that outlives a call.
 CALLS, CHANCE, USED_ONCE = itertools.count(), random.Random(0), iter([30, 90])
+WINDOWS = itertools.count()  # One test alone may count here, since its start matters.
 
 
 def fault_of(thing, *examples):
@@ -55,7 +56,7 @@ def one_rare_term(self):
         (Xor, "as_linear", lambda self: carev.parse("linear:1,0,1"), "(0, 1, 0) is 0"),
         (Xor, "as_linear", lambda self: carev.parse("x[-1] + x0 + x1 + x2"), "the window"),
         (Xor, "apply", lambda self, window: sum(window), "(0, 1, 1)"),
-        (Xor, "apply", lambda self, window: next(CALLS) // 8 % 2, "earlier call"),
+        (Xor, "apply", lambda self, window: next(WINDOWS) // 8 % 2, "earlier call"),
         (Wide, "apply_many", lambda self, cells: cells[0], "1, 1, 1)"),
         (Wide, "as_expression", one_rare_term, "(0, 1, 1, 0, 1, 1, 0,"),
     ],

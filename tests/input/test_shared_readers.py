@@ -252,6 +252,7 @@ def test_a_damaged_file_is_refused_with_its_cause(saved, name, text, cause):
         carev.parse(f"{name}:@{saved(text)}")
 
 
+@pytest.mark.usefixtures("own_registry")
 def test_a_plugins_full_width_text_keeps_its_meaning(command, tmp_path):
     (plugin := tmp_path / "wide.py").write_text(
         "import carev\n"

@@ -107,8 +107,9 @@ def test_steps_by_gates(text, size, boundary, monkeypatch):
 
 
 def test_a_congruential_generator_has_its_full_period():
-    # By the theorem of Hull and Dobell, 5x + 1 mod 2^k goes through every word.
-    found = carev.cycles("word:18:x*5 + 1", start="0" * 18)
+    # By the theorem of Hull and Dobell, 5x + 1 mod 2^k goes through every word. Here it acts on
+    # the highest 18 bits.
+    found = carev.cycles("word:32:x*5 + 0x4000", start="0" * 32)
     assert (found.transient, found.period) == (0, 2**18)
 
 

@@ -15,7 +15,7 @@ from carev._base.errors import UnsupportedError
 from carev._base.integers import Array
 from carev._base.kernels import STOP, Kernel
 from carev._model.expression import Expression
-from carev._model.rule import ExpressionRule, LinearRule, Rule, TableRule
+from carev._model.rule import Rule
 from carev._model.scheme import layers_of
 from carev._model.wiring import Wiring
 from carev._plugin_api.engine import Problem
@@ -36,8 +36,8 @@ class Circuit(NamedTuple):
 
 
 def _formula(rule: Rule) -> Expression:
-    if not isinstance(getattr(rule, "core", rule), ExpressionRule | LinearRule | TableRule):
-        raise UnsupportedError("a user's class is stepped by its own code")
+    if type(getattr(rule, "core", rule)).as_expression is Rule.as_expression:
+        raise UnsupportedError("a class that gives no expression is stepped by its own code")
     return rule.as_expression()
 
 

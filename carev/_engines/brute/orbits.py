@@ -64,14 +64,7 @@ class Stepper:
         # Packing and unpacking would cost more than one step.
         if most == 1:
             return self._lattice.step(cells), 1
-        if not self._is_planned and self._spent > _PLAIN_SECONDS + tabulating(self._problem.rule):
-            self._blocks, self._is_planned = blocks.blocks_of(self._problem), True
-        is_slow = self._is_planned and not self._blocks and self._spent > _GATES_SECONDS
-        if is_slow and not self._has_tried_gates:
-            self._circuit = clock.promptly(
-                _BUILDING_SECONDS, lambda: gates.circuit_of(self._problem)
-            )
-            self._has_tried_gates = True
+        self._plan()
         started = clock.now()
         take = self._by_blocks if self._blocks else self._plainly
         if self._circuit:
@@ -82,6 +75,16 @@ class Stepper:
         if taken == self._stride and seconds < _STRIDE_SECONDS:
             self._stride *= 2
         return cells, taken
+
+    def _plan(self) -> None:
+        """Try each faster way once, when the plain steps have taken long enough to pay for it."""
+        problem = self._problem
+        if not self._is_planned and self._spent > _PLAIN_SECONDS + tabulating(problem.rule):
+            self._blocks, self._is_planned = blocks.blocks_of(problem), True
+        is_slow = self._is_planned and not self._blocks and self._spent > _GATES_SECONDS
+        if is_slow and not self._has_tried_gates:
+            self._circuit = clock.promptly(_BUILDING_SECONDS, lambda: gates.circuit_of(problem))
+            self._has_tried_gates = True
 
     def _plainly(self, cells: Array, most: int, goals: Sequence[Array]) -> tuple[Array, int]:
         for taken in range(1, most + 1):
