@@ -105,6 +105,7 @@ def test_a_worker_started_among_another_plugins_files(client, tmp_path, monkeypa
         return __import__("beside").NUMBER
 
     monkeypatch.setattr(sys, "path", sys.path[:])
+    carev.census(scheduler=client)  # A worker keeps one census's plugins until the next comes.
     theirs = write_plugin(tmp_path / "theirs", 150, "").parent
     assert client.submit(start_in, theirs).result() == 150
     carev.register(write_plugin(tmp_path / "ours", 204, "from beside import NUMBER"))
