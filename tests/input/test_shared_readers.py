@@ -215,7 +215,10 @@ def test_a_configuration_below_a_blank_row_or_a_title(top):
         assert carev.evolve(204, f"{top}\n0\n1\n1\n") == "011"
 
 
-@pytest.mark.parametrize("text", ["My taps,,\n,,\n1,0,1\n,,\n", "taps,\n1,\n0,\n1,\n"])
+@pytest.mark.parametrize(
+    "text",
+    ["My taps,,\n,,\n1,0,1\n,,\n", "taps,\n1,\n0,\n1,\n", 'Note;Weight\nleft;1\n;0\n"a, b";1'],
+)
 def test_coefficients_below_a_title(saved, text):
     path = saved(text)
     assert carev.parse(f"linear:@{path}") == carev.parse("90")
@@ -241,6 +244,8 @@ def test_a_blank_row_inside_a_column_gets_a_warning(saved, name, rows, blank):
     [
         ("linear", "taps\nabout 1\n1\n0\n1", "'about'"),
         ("linear", ",1,0,1", "missing"),
+        ("linear", "coefficient,note\n1,a\n,b\n1,c", "coefficient 2 is missing"),
+        ("linear", "coefficient;note\n1,0;a\n1;b", "one coefficient"),
         ("linear", "offset,coefficient\n-1,1\n0,\n1,1", "keep only the coefficients"),
         ("linear", 'Taps\n"Weight";"Cell"\n1;0\n1;1', "keep only the coefficients"),
         ("table", "window,output\n", "no rows"),

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 
 import carev
-from carev.toolkit import plain, quote, uncommented, whole_number
+from carev.toolkit import plain, quote, read_rows, uncommented, whole_number
 from carev_plugins.encodings._shared.text import has_number, split_title, warn_of_blank_rows
 
 _TERMS_NAMED = 6  # The name of a longer rule shows only its ends.
 _CONSTANT = re.compile(r"(?<![^\s,;\])}])constant\s*=\s*(\S*)\Z", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # A spreadsheet's #REF! is no comment.
-_HEADING = "(?i)coef(?:f|ficient)?s?|weights?"
+_HEADING, _NOTES = "coef(?:f|ficient)?s?|weights?", "(?:note|remark|comment|description)s?"
 
 
 def _element(text: str, ring: carev.Ring, what: str) -> int:
@@ -38,17 +38,31 @@ def _is_data(line: str) -> bool:
     return has_number(line) or bool(re.search(r"(?i)^(?:true|false)\b|[0-9]$", line))
 
 
+def _column(header: str, body: str) -> str | None:
+    """The coefficients in a table that heads one of several columns so, if this is one."""
+    separator = max(",;\t", key=header.count)
+    headings = next((row.fields for row in read_rows(header, separator)), [])
+    columns = [place for place, name in enumerate(headings) if re.fullmatch(_HEADING, name)]
+    if len(columns) != 1 or sum(map(bool, headings)) < 2:
+        return None
+    if places := [name for name in headings if not re.fullmatch(f"{_HEADING}|{_NOTES}|", name)]:
+        raise carev.InputError(
+            f"the column {quote(places[0])} may say where each coefficient belongs; keep only the"
+            " coefficients, from left to right, and give --offsets if their cells have gaps"
+        )
+    rows = [row.fields + [""] * columns[0] for row in read_rows(body, separator)]
+    if any(re.search(r"[\s,;]", row[columns[0]]) for row in rows):
+        raise carev.InputError("each row of the table must hold one coefficient, a whole number")
+    return ",".join(row[columns[0]] for row in rows)
+
+
 def _from_file(text: str) -> str:
     """The list in a file, without its title or what a spreadsheet pads it with."""
     title, body = split_title(text, _is_data)
-    headings = [*filter(str.strip, re.split("[,;\t]", title.strip().rpartition("\n")[2]))]
-    named = [each for each in headings if re.fullmatch(_HEADING, each.strip(' "'))]
     has_columns = re.search(r"[^\s,;][ ,;\t]++[^\s,;]", body)
-    if has_columns and "\n" in body and len(headings) > 1 == len(named):
-        raise carev.InputError(
-            f"the file has the columns {quote(', '.join(headings))}; keep only the coefficients,"
-            " from left to right, and give --offsets if their cells have gaps"
-        )
+    header = title.strip("\n").rpartition("\n")[2].lower()
+    if has_columns and "\n" in body and (column := _column(header, body)) is not None:
+        return column
     if not has_columns:
         warn_of_blank_rows(body, "coefficients")
     body = re.sub(r"(?m)^[ ,;\t]*+$\n?", "", body).strip()
