@@ -5,8 +5,8 @@ It has a layer for each cell, so going through them would cost n^2. It therefore
 """
 
 import functools
-import operator
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import Any, overload
 
 import numpy as np
@@ -120,17 +120,30 @@ class InPlace(carev.Scheme):
         wiring = Wiring(boundary, self.states.size, size)
         left, right = self._rule.radii()
         new_state = functools.lru_cache(_REMEMBERED)(self._input if backwards else self._output)
-        pick = operator.itemgetter(*(left + offset for offset in offsets)) if offsets[1:] else tuple
-        order = range(size)[::-1] if backwards else range(size)
-        for done in range(0, size, _BETWEEN_REPORTS):
-            carev.report_progress("cells", done, size)
-            for cell in order[done : done + _BETWEEN_REPORTS]:
-                if left <= cell < size - right:
-                    row[cell] = new_state(pick(row[cell - left : cell + right + 1]))
-                    continue
-                # Near an end the boundary may copy this very cell into the window.
+        order, first = (range(size)[::-1], right) if backwards else (range(size), left)
+        middle = order[first:][: max(0, size - left - right)]
+
+        def near_an_end(places: range) -> None:
+            """Here the boundary may copy the very cell into its window."""
+            for cell in places:
+                carev.report_progress("cells near an end", cell, size)
                 window = functools.partial(wiring.window, row, cell, offsets)
                 row[cell] = self._undone(row, cell, window) if backwards else self._output(window())
+
+        near_an_end(order[:first])
+        # One iterator runs along the row for each offset, and each sees the states written so far.
+        readers = [
+            islice(reversed(row), right - offset, None)
+            if backwards
+            else islice(row, left + offset, None)
+            for offset in offsets
+        ]
+        windows = zip(*readers, strict=False)
+        for done in range(0, len(middle), _BETWEEN_REPORTS):
+            carev.report_progress("cells", done, size)
+            for cell, window in zip(middle[done : done + _BETWEEN_REPORTS], windows, strict=False):
+                row[cell] = new_state(window)
+        near_an_end(order[first + len(middle) :])
         return np.array(row, cells.dtype)
 
     def step(self, cells: NDArray[Any], boundary: carev.Boundary) -> NDArray[Any]:
