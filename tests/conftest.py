@@ -1,3 +1,4 @@
+import contextlib
 import copy
 import gc
 import json
@@ -19,6 +20,13 @@ settings.load_profile("seeded")
 def pytest_collection_finish():
     """Thousands of collected tests would otherwise be scanned at every full collection."""
     gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _outside_the_checkout(tmp_path_factory):
+    """A child Python imports the installed carev, and not a second copy from the working folder."""
+    with contextlib.chdir(tmp_path_factory.mktemp("working")):
+        yield
 
 
 @pytest.fixture
